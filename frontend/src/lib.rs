@@ -1,0 +1,1 @@
+//! Erlang in, λC out.

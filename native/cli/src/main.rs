@@ -1,0 +1,3 @@
+//! The `falsify` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Finds files, loads libraries, schedules the engine and words its findings.

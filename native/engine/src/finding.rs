@@ -1,0 +1,169 @@
+//! What the analysis found, as data. The driver words it.
+
+use falsify_lambda::term::Mfa;
+use falsify_lambda::{Atom, Location};
+
+use crate::Sketch;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Finding {
+    /// The expression that is blamed.
+    pub location: Location,
+    /// The named function that holds it.
+    pub function: Mfa,
+    pub severity: Severity,
+    pub kind: Kind,
+    /// The calls that lead from the blamed expression, which is the first, down to the fault.
+    /// Empty if the expression fails by itself.
+    pub calls: Vec<Call>,
+    pub fault: Fault,
+    /// Where the offending value was built, if that is known and is somewhere else.
+    pub built_at: Option<Location>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Severity {
+    Error,
+    Warning,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Call {
+    pub location: Location,
+    /// `None` for an anonymous fun.
+    pub callee: Option<Mfa>,
+    pub arguments: Vec<Sketch>,
+}
+
+/// The operation that refuses a value.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Fault {
+    pub location: Location,
+    /// The reason that is raised there. It differs from the finding's kind for `SwallowedCrash`.
+    pub reason: Kind,
+    pub operation: Operation,
+    /// The subjects or operands that arrive.
+    pub got: Vec<Sketch>,
+    /// What would be taken: one row for each clause or overload, as wide as `got`. May be empty.
+    pub expected: Vec<Expected>,
+    /// The index in `got` of the value at fault, where one alone is.
+    pub culprit: Option<usize>,
+    /// What a native function or bit syntax asks for, as a clause that can follow "because".
+    pub because: Option<String>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Expected {
+    pub row: Vec<Sketch>,
+    /// Where the clause's head is, if the row comes from a clause that has a guard.
+    pub guarded: Option<Location>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Operation {
+    /// `=`, or the clauses of a function, `case`, `if`, `try` or `else`: the reason says which.
+    Match,
+    /// An operator or a native function. With `Undef`, the function that is missing.
+    Native(Mfa),
+    /// A function that exists and is not exported.
+    Private(Mfa),
+    /// Applying `got[0]` to this many arguments.
+    Apply(u32),
+    /// A record's field is read or updated.
+    Record(Atom),
+    /// `got` is the map, then the key if that is what is missing.
+    MapUpdate,
+    /// `got` is a segment's value, then its size if it has one.
+    Segment,
+    /// The left side of `andalso` or `orelse`.
+    Shortcut,
+    Generator,
+    Filter,
+    Timeout,
+    /// Code raises one of the runtime's own reasons, which is `got[0]`.
+    Raise,
+    /// The paper's `err`.
+    Err,
+    /// A recursion with no way out.
+    Loop,
+    /// `got[0]` is returned from this callback of the behaviour in `module`.
+    Callback(Mfa),
+    /// `got[0]` is sent to a server, whose callback this is.
+    Request(Mfa),
+    /// A clause whose patterns cannot match. `expected` is that clause.
+    Clause,
+    /// A clause that earlier clauses leave nothing for.
+    Covered,
+    /// A clause whose patterns match, and whose guard never holds.
+    Guard,
+    /// The `-spec` of this function.
+    Spec(Mfa),
+    /// The declared type of a field.
+    Field {
+        record: Atom,
+        field: Atom,
+    },
+}
+
+macro_rules! kinds {
+    ($($(#[$doc:meta])* $variant:ident = $name:literal,)*) => {
+        /// A finding's kind. The name is the BEAM's own reason where there is one.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub enum Kind { $($(#[$doc])* $variant,)* }
+
+        impl Kind {
+            pub const ALL: &[Kind] = &[$(Kind::$variant,)*];
+
+            pub fn name(self) -> &'static str {
+                match self { $(Kind::$variant => $name,)* }
+            }
+
+            pub fn from_name(name: &str) -> Option<Kind> {
+                match name { $($name => Some(Kind::$variant),)* _ => None }
+            }
+        }
+    };
+}
+
+kinds! {
+    BadMatch = "badmatch",
+    FunctionClause = "function_clause",
+    CaseClause = "case_clause",
+    IfClause = "if_clause",
+    TryClause = "try_clause",
+    ElseClause = "else_clause",
+    BadArg = "badarg",
+    BadArith = "badarith",
+    BadFun = "badfun",
+    BadArity = "badarity",
+    BadMap = "badmap",
+    BadKey = "badkey",
+    BadRecord = "badrecord",
+    BadGenerator = "bad_generator",
+    BadFilter = "bad_filter",
+    TimeoutValue = "timeout_value",
+    Undef = "undef",
+    /// The paper's `err`, in an `.lc` program.
+    Err = "err",
+    NeverReturns = "never_returns",
+    /// A callback returns what its behaviour rejects.
+    BadReturnValue = "bad_return_value",
+    /// No clause of a server takes a request: an error by name, a warning by pid.
+    UnhandledRequest = "unhandled_request",
+    /// Warning: a certain crash that only a catch-all handles.
+    SwallowedCrash = "swallowed_crash",
+    /// Warning: a clause whose patterns can never match what arrives.
+    DeadClause = "dead_clause",
+    /// Warning: a guard that never holds.
+    DeadGuard = "dead_guard",
+    /// Warning: a clause of a local function that none of its callers selects.
+    UnusedClause = "unused_clause",
+    /// Warning: a call outside the callee's `-spec`.
+    SpecCall = "spec_call",
+    /// Warning: a function or clause whose result cannot meet its `-spec`.
+    SpecResult = "spec_result",
+    /// Warning: a record field outside its declared type.
+    RecordField = "record_field",
+    /// Warning: a callback outside its `-callback`.
+    CallbackSpec = "callback_spec",
+}

@@ -1,0 +1,13 @@
+//! λC, the constructor calculus of Jakob and Thiemann, with the few additions that Erlang needs.
+//!
+//! This crate knows nothing of Erlang's syntax and does no I/O.
+
+pub mod atom;
+pub mod module;
+pub mod span;
+pub mod spec;
+pub mod term;
+pub mod visit;
+
+pub use atom::Atom;
+pub use span::{Location, Source, Span};

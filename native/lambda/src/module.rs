@@ -1,0 +1,109 @@
+//! Modules of λC functions, and the program that the engine and the evaluator look them up in.
+
+use std::sync::{Arc, LazyLock};
+
+use rustc_hash::FxHashMap;
+
+use crate::spec::{Record, Spec, TypeDefinition};
+use crate::term::Definition;
+use crate::{Atom, Location, Span};
+
+/// Every module that can be called. A name gives the same answer each time it is asked for.
+pub trait Program: Sync {
+    fn module(&self, name: Atom) -> Option<&Module>;
+}
+
+pub struct Module {
+    pub name: Atom,
+    /// The paths that spans refer to. The module's own file is first.
+    pub files: Vec<Arc<str>>,
+    /// Whether this is a module of OTP, whose return specs are trusted where a body shows nothing.
+    pub otp: bool,
+    /// Whether every form was read. If not, it may have more functions, exports and calls.
+    pub complete: bool,
+    pub behaviours: Vec<Atom>,
+    pub declarations: Declarations,
+    functions: Vec<Function>,
+    index: FxHashMap<(Atom, u32), usize>,
+}
+
+#[derive(Default)]
+pub struct Declarations {
+    pub specs: FxHashMap<(Atom, u32), Spec>,
+    pub callbacks: FxHashMap<(Atom, u32), Spec>,
+    pub types: FxHashMap<(Atom, u32), TypeDefinition>,
+    pub records: FxHashMap<Atom, Record>,
+}
+
+pub struct Function {
+    pub name: Atom,
+    pub arity: u32,
+    pub span: Span,
+    pub exported: bool,
+    /// Whether the runtime calls it although it may not be exported, as with `-on_load`.
+    pub entry: bool,
+    /// Desugared when it is first needed.
+    pub body: LazyBody,
+}
+
+pub type LazyBody = LazyLock<Body, Box<dyn FnOnce() -> Body + Send>>;
+
+pub enum Body {
+    Code(Box<Definition>),
+    /// A stub that native code replaces.
+    Native,
+    /// Could not be read, or its source is not the truth.
+    Unknown,
+}
+
+impl Module {
+    /// A complete module with no declarations. Of two functions with one name, the first counts.
+    pub fn new(name: Atom, files: Vec<Arc<str>>, functions: Vec<Function>) -> Module {
+        let keys = functions.iter().enumerate().rev();
+        let index = keys.map(|(at, f)| ((f.name, f.arity), at)).collect();
+        Module {
+            name,
+            files,
+            otp: false,
+            complete: true,
+            behaviours: Vec::new(),
+            declarations: Declarations::default(),
+            functions,
+            index,
+        }
+    }
+
+    /// In source order.
+    pub fn functions(&self) -> &[Function] {
+        &self.functions
+    }
+
+    pub fn position(&self, name: Atom, arity: u32) -> Option<usize> {
+        self.index.get(&(name, arity)).copied()
+    }
+
+    pub fn function(&self, name: Atom, arity: u32) -> Option<&Function> {
+        self.position(name, arity).map(|at| &self.functions[at])
+    }
+
+    pub fn locate(&self, span: Span) -> Location {
+        let file = self.files.get(usize::from(span.file)).or(self.files.first());
+        Location { path: file.cloned().unwrap_or_default(), span }
+    }
+}
+
+impl Function {
+    pub fn definition(&self) -> Option<&Definition> {
+        match &*self.body {
+            Body::Code(definition) => Some(definition),
+            Body::Native | Body::Unknown => None,
+        }
+    }
+}
+
+/// A program that is given whole.
+impl Program for Vec<Module> {
+    fn module(&self, name: Atom) -> Option<&Module> {
+        self.iter().find(|module| module.name == name)
+    }
+}
