@@ -1,1 +1,17 @@
 //! Erlang in, λC out.
+//!
+//! Invariant: no input panics or hangs. What cannot be read becomes a [`Problem`].
+
+pub mod ast;
+mod beam;
+mod data;
+pub mod limits;
+mod source;
+mod text;
+mod unit;
+
+pub use beam::{read_beam, read_forms};
+pub use data::Data;
+pub use source::{HeaderCache, Options, parse_source, parse_terms, read_source};
+pub use text::decode;
+pub use unit::{Ignore, Problem, Unit};

@@ -1,0 +1,65 @@
+//! What reading one module gives, whether from source, from a `.beam` file or from forms.
+
+use std::sync::Arc;
+
+use falsify_lambda::{Atom, Span};
+
+use crate::ast::{Form, FormKind};
+
+#[derive(Clone, Debug, Default)]
+pub struct Unit {
+    pub forms: Vec<Form>,
+    /// The paths that spans refer to. The first is the source file as it was named, or for a
+    /// `.beam` file the source path that it records. Headers and `-file` targets follow.
+    pub files: Vec<Arc<str>>,
+    /// What could not be read.
+    pub problems: Vec<Problem>,
+    /// The lines of the source file without its headers; for forms, the last form's line.
+    pub lines: u32,
+    pub ignores: Vec<Ignore>,
+    /// Whether this is an escript. It then has forms for `-module` and for exporting `main/1`
+    /// even if its text has none.
+    pub escript: bool,
+    /// Whether this is a `.beam` file without Erlang debug info. The forms are then its
+    /// `-module`, its `-export`, and an unreadable function for each export.
+    pub exports_only: bool,
+}
+
+impl Unit {
+    /// The name in `-module`.
+    pub fn module(&self) -> Option<Atom> {
+        self.forms.iter().find_map(|form| match form.kind {
+            FormKind::Module(name) => Some(name),
+            _ => None,
+        })
+    }
+}
+
+/// Input that could not be read. The message names the cause and, where there is one, the remedy.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Problem {
+    /// Line 0 means the file as a whole.
+    pub span: Span,
+    pub message: String,
+}
+
+impl Problem {
+    pub(crate) fn new(span: Span, message: impl Into<String>) -> Problem {
+        Problem { span, message: message.into() }
+    }
+
+    pub(crate) fn whole_file(message: impl Into<String>) -> Problem {
+        Problem::new(Span::default(), message)
+    }
+}
+
+/// A `% falsify:ignore [KIND…]` comment.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Ignore {
+    /// The comment itself.
+    pub span: Span,
+    /// The line that it speaks of: its own if code precedes it there, else the next with code.
+    pub target_line: u32,
+    /// The words after `falsify:ignore`, up to a `-`, a `:` or the like that starts a reason.
+    pub kinds: Vec<String>,
+}
