@@ -5,6 +5,7 @@
 pub mod ast;
 mod beam;
 mod data;
+mod desugar;
 pub mod limits;
 mod source;
 mod text;
@@ -12,6 +13,7 @@ mod unit;
 
 pub use beam::{read_beam, read_forms};
 pub use data::Data;
+pub use desugar::{DesugarOptions, Desugared, desugar};
 pub use source::{HeaderCache, Options, parse_source, parse_terms, read_source};
 pub use text::decode;
 pub use unit::{Ignore, Problem, Unit};

@@ -1,0 +1,177 @@
+//! Translates a module's syntax tree into λC.
+//!
+//! Invariants:
+//! - A term behaves as the compiled code does, down to the order of evaluation. What is not
+//!   modelled becomes `Prim::Unknown` or `Pattern::Unknown`, never something that fails.
+//! - The size of a term is linear in that of its source, but for the fields of records.
+//! - Expressions keep their written shape unless a variable has to outlive its operand or branch,
+//!   because the engine narrows variables through that shape.
+//! - A function that `erlc` would refuse becomes `Body::Unknown`.
+
+mod attributes;
+mod bits;
+mod builtins;
+mod call;
+mod comprehension;
+mod constant;
+mod control;
+mod declarations;
+mod expression;
+mod function;
+mod pattern;
+mod record;
+mod scope;
+mod stubs;
+mod walk;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use falsify_lambda::module::{Body, Function, LazyBody, Module};
+use falsify_lambda::{Atom, Source, Span, atom};
+use rustc_hash::FxHashSet;
+
+use self::attributes::Attributes;
+use crate::ast::{self, Form, FormKind, NameArity};
+use crate::{Data, Problem, Unit};
+
+#[derive(Clone, Debug, Default)]
+pub struct DesugarOptions {
+    /// Whether to translate every function at once, and report what `erlc` would refuse. This is
+    /// for a module that is being checked. A library's functions wait until they are called.
+    pub eager: bool,
+    /// Whether the forms come from the compiler, which has run their parse transforms.
+    pub compiled: bool,
+    /// Compiler options from outside the file, such as `export_all` or `{parse_transform, M}`.
+    pub erl_opts: Vec<Data>,
+}
+
+pub struct Desugared {
+    /// Without a `-module`, it is named after its file.
+    pub module: Module,
+    /// The unit's own problems, then those of the translation.
+    pub problems: Vec<Problem>,
+    /// The value of each `-dialyzer` attribute.
+    pub dialyzer: Vec<(Span, Data)>,
+    /// Parse transforms that are not understood, with the attribute that names each, if one does.
+    /// If there are any, the module claims nothing: it is incomplete and has no code.
+    pub unknown_transforms: Vec<(Option<Span>, Atom)>,
+}
+
+pub fn desugar(unit: Unit, options: &DesugarOptions) -> Desugared {
+    let name = unit.module().unwrap_or_else(|| file_stem(&unit.files));
+    let Unit { forms, files, mut problems, exports_only, .. } = unit;
+    let declarations = declarations::collect(name, &forms);
+    let (attributes, sources) = Attributes::read(forms, options);
+    let attributes = Arc::new(attributes);
+
+    let legible = sources.iter().all(|(_, source)| source.body != ast::Body::Unreadable);
+    let mut refusals = undefined_exports(&attributes);
+    let mut functions = translate(sources, &attributes, options.eager, &mut refusals);
+    functions.extend(attributes.implicit.iter().map(|&key| implicit_function(key)));
+
+    let mut module = Module::new(name, files, functions);
+    module.complete = attributes.whole && refusals.is_empty() && (legible || exports_only);
+    module.behaviours.clone_from(&attributes.behaviours);
+    module.declarations = declarations;
+    // What is missing, or a transform, may be just what makes the rest legal.
+    if options.eager && attributes.whole {
+        refusals.sort_by_key(|problem| problem.span);
+        refusals.dedup();
+        problems.append(&mut refusals);
+    }
+    Desugared {
+        module,
+        problems,
+        dialyzer: attributes.dialyzer.clone(),
+        unknown_transforms: attributes.unknown_transforms.clone(),
+    }
+}
+
+fn translate(
+    sources: Vec<(Span, ast::Function)>,
+    attributes: &Arc<Attributes>,
+    eager: bool,
+    refusals: &mut Vec<Problem>,
+) -> Vec<Function> {
+    let stubs = stubs::replaced_by_nifs(&sources, attributes);
+    let mut entries: FxHashSet<NameArity> = attributes.on_load.iter().copied().collect();
+    let mut seen = FxHashSet::default();
+    let mut functions = Vec::with_capacity(sources.len() + attributes.implicit.len());
+    for (span, source) in sources {
+        let key @ (name, arity) = (source.name, source.arity);
+        if !seen.insert(key) {
+            let message = format!("{name}/{arity} is already defined; remove or rename one");
+            refusals.push(Problem::new(span, message));
+            continue;
+        }
+        let body = if !attributes.unknown_transforms.is_empty() {
+            ready(Body::Unknown)
+        } else if eager {
+            let body = match stubs.contains(&key) {
+                true => Ok(Body::Native),
+                false => function::translate(span, &source, attributes),
+            };
+            if let Ok(Body::Native) = body {
+                // The stub runs if its library is not loaded, with calls that the engine misses.
+                entries.extend(stubs::local_calls(&source));
+            }
+            ready(body.unwrap_or_else(|problem| {
+                refusals.push(problem);
+                Body::Unknown
+            }))
+        } else if stubs.contains(&key) {
+            ready(Body::Native)
+        } else {
+            let attributes = Arc::clone(attributes);
+            LazyBody::new(Box::new(move || {
+                function::translate(span, &source, &attributes).unwrap_or(Body::Unknown)
+            }))
+        };
+        let exported = attributes.is_exported(key);
+        functions.push(Function { name, arity, span, exported, entry: false, body });
+    }
+    for function in &mut functions {
+        function.entry = entries.contains(&(function.name, function.arity));
+    }
+    functions
+}
+
+fn undefined_exports(attributes: &Attributes) -> Vec<Problem> {
+    let undefined = attributes.exports.iter().filter(|(key, _)| !attributes.defines(**key));
+    let mut undefined: Vec<_> = undefined.map(|(&key, &span)| (span, key)).collect();
+    undefined.sort_unstable();
+    let problem = |(span, (name, arity))| {
+        let message =
+            format!("{name}/{arity} is exported but not defined; define it or drop the export");
+        Problem::new(span, message)
+    };
+    undefined.into_iter().map(problem).collect()
+}
+
+/// A function that the compiler or EUnit adds.
+fn implicit_function((name, arity): NameArity) -> Function {
+    let span = generated(Span::default());
+    Function { name, arity, span, exported: true, entry: false, body: ready(Body::Native) }
+}
+
+fn ready(body: Body) -> LazyBody {
+    LazyBody::new(Box::new(move || body))
+}
+
+fn file_stem(files: &[Arc<str>]) -> Atom {
+    let stem = files.first().and_then(|path| Path::new(&**path).file_stem()?.to_str());
+    stem.map_or(atom!(""), Atom::new)
+}
+
+fn generated(span: Span) -> Span {
+    Span { source: Source::Generated, ..span }
+}
+
+/// The name and arity of each function among `forms`.
+fn function_names(forms: &[Form]) -> impl Iterator<Item = NameArity> {
+    forms.iter().filter_map(|form| match &form.kind {
+        FormKind::Function(function) => Some((function.name, function.arity)),
+        _ => None,
+    })
+}
