@@ -4,9 +4,11 @@
 
 pub mod atom;
 pub mod module;
+pub mod native;
 pub mod span;
 pub mod spec;
 pub mod term;
+pub mod value;
 pub mod visit;
 
 pub use atom::Atom;
