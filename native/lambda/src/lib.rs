@@ -3,6 +3,8 @@
 //! This crate knows nothing of Erlang's syntax and does no I/O.
 
 pub mod atom;
+pub mod bits;
+pub mod eval;
 pub mod module;
 pub mod native;
 pub mod span;

@@ -98,7 +98,7 @@ pub(super) fn finite(number: f64) -> Answer {
 }
 
 /// Releases round an integer of several words differently, so only an exact one has an answer.
-pub(super) fn to_float(value: &Value, refusal: fn() -> Stop) -> Answer<f64> {
+pub(crate) fn to_float(value: &Value, refusal: fn() -> Stop) -> Answer<f64> {
     match value {
         Float(number) => Ok(*number),
         Int(number) if number.bits() > 1024 => Err(refusal()),
