@@ -135,7 +135,11 @@ impl<'a> Machine<'a> {
             return Err(place.outside());
         }
         self.spend(native::cost(function, args) / WORDS_PER_STEP)?;
-        Ok(native::call(function, args))
+        let answer = native::call(function, args);
+        if let (Some(observer), Some(answer)) = (&mut self.observer, &answer) {
+            observer.native(function, args, answer.is_err());
+        }
+        Ok(answer)
     }
 
     /// Runs a native function that a construct of the language stands for.

@@ -12,7 +12,7 @@ mod term;
 use rustc_hash::FxHashMap;
 
 use crate::module::{Module, Program};
-use crate::term::{Lambda, Mfa, Var};
+use crate::term::{Lambda, Mfa, Pattern, Term, Var};
 use crate::value::Value;
 use crate::{Atom, Span, atom};
 
@@ -35,6 +35,21 @@ pub struct Exception {
     pub site: Site,
     /// The calls that lead to `site`, outermost first, tail calls among them.
     pub calls: Vec<Site>,
+    /// Whether it came out of what [`Machine::watch`] names.
+    pub watched: bool,
+}
+
+/// Follows a run.
+pub trait Observer {
+    /// A term is about to be evaluated.
+    fn enter(&mut self, _module: &Module, _term: &Term) {}
+
+    /// This is the innermost pattern that refuses a value. `wanted` is the value of a variable
+    /// that is already bound, or the key that a map lacks.
+    fn mismatch(&mut self, _: &Module, _: &Pattern, _value: &Value, _wanted: Option<&Value>) {}
+
+    /// A native function has returned or raised.
+    fn native(&mut self, _function: Mfa, _args: &[Value], _failed: bool) {}
 }
 
 /// A span in the files of `function`'s module. Code in a fun belongs to the function around it.
@@ -54,6 +69,9 @@ pub struct Machine<'a> {
     program: &'a dyn Program,
     /// The steps that are left.
     pub steps: u64,
+    pub observer: Option<&'a mut dyn Observer>,
+    /// The module and span of a term, binding or generator. See [`Exception::watched`].
+    pub watch: Option<(Atom, Span)>,
     depth: u32,
     /// Every call of this run, with the call that it was made under.
     calls: Vec<(Site, Caller)>,
@@ -96,6 +114,7 @@ struct Raised {
     class: Atom,
     reason: Value,
     place: Place,
+    watched: bool,
 }
 
 enum Halt {
@@ -114,6 +133,8 @@ impl<'a> Machine<'a> {
         Machine {
             program,
             steps,
+            observer: None,
+            watch: None,
             depth: 0,
             calls: Vec::new(),
             code: Vec::new(),
@@ -134,12 +155,13 @@ impl<'a> Machine<'a> {
             Err(Halt::OutOfSteps) => Outcome::OutOfSteps,
             Err(Halt::Outside(site)) => Outcome::Outside(*site),
             Err(Halt::Raise(raised)) => {
-                let Raised { class, reason, place } = *raised;
-                let chain = std::iter::successors(place.caller, |&at| self.calls[at].1);
+                let Raised { class, reason, place: Place { site, caller }, watched } = *raised;
+                let watched = watched || self.watch == Some((site.function.module, site.span));
+                let chain = std::iter::successors(caller, |&at| self.calls[at].1);
                 // The outermost call is the one that started the run.
                 let chain: Vec<Site> = chain.map(|at| self.calls[at].0).collect();
                 let calls = chain.into_iter().rev().skip(1).collect();
-                Outcome::Raise(Exception { class, reason, site: place.site, calls })
+                Outcome::Raise(Exception { class, reason, site, calls, watched })
             }
         }
     }
@@ -162,6 +184,18 @@ impl<'a> Machine<'a> {
         result
     }
 
+    fn watches(&self, frame: &Frame<'_>, span: Span) -> bool {
+        self.watch == Some((frame.module.name, span))
+    }
+
+    /// Marks an exception that comes out of the code at `span`, if that is watched.
+    fn leave<T>(&self, frame: &Frame<'_>, span: Span, mut result: Flow<T>) -> Flow<T> {
+        if let Err(Halt::Raise(raised)) = &mut result {
+            raised.watched |= self.watches(frame, span);
+        }
+        result
+    }
+
     fn is_trace(&self, value: &Value) -> bool {
         matches!((value, &self.trace), (Value::Cons(a), Value::Cons(b)) if std::rc::Rc::ptr_eq(a, b))
     }
@@ -179,7 +213,7 @@ impl Frame<'_> {
 
 impl Place {
     fn raise(self, class: Atom, reason: Value) -> Halt {
-        Halt::Raise(Box::new(Raised { class, reason, place: self }))
+        Halt::Raise(Box::new(Raised { class, reason, place: self, watched: false }))
     }
 
     fn error(self, reason: impl Into<Value>) -> Halt {

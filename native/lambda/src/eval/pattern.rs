@@ -96,52 +96,65 @@ impl<'a> Machine<'a> {
         value: &Value,
         place: Place,
     ) -> Flow<bool> {
-        match (pattern, value) {
-            (Pattern::Unknown(_), _) => Err(place.outside()),
-            (Pattern::List(..), _) if self.is_trace(value) => Err(place.outside()),
-            (Pattern::Same(var), _) => self.same(frame.get(*var, place)?, value, place),
-            (Pattern::Lit(literal @ Literal::Float(_)), _) => {
-                self.same(literal.into(), value, place)
+        // A pattern whose part refuses returns early, so that only the part is reported.
+        let mut wanted = None;
+        let matched = match (pattern, value) {
+            (Pattern::Unknown(_), _) => return Err(place.outside()),
+            (Pattern::List(..), _) if self.is_trace(value) => return Err(place.outside()),
+            (Pattern::Same(var), _) => {
+                self.same(wanted.insert(frame.get(*var, place)?), value, place)?
             }
-            (Pattern::Lit(literal), _) => Ok(self.literal(literal)? == *value),
-            (Pattern::Both(left, right), _) => Ok(self.matches(frame, left, value, place)?
-                && self.matches(frame, right, value, place)?),
-            (Pattern::Con(Ctor::Tuple, parts), Value::Tuple(elements)) => {
-                self.all(frame, parts, elements, place)
+            (Pattern::Lit(float @ Literal::Float(_)), _) => {
+                self.same(&float.into(), value, place)?
             }
-            (Pattern::Con(Ctor::Named(tag), parts), Value::Tuple(elements)) => {
-                Ok(elements.first().and_then(Value::as_atom) == Some(*tag)
-                    && self.all(frame, parts, &elements[1..], place)?)
+            (Pattern::Lit(literal), _) => self.literal(literal)? == *value,
+            (Pattern::Both(left, right), _) => {
+                return Ok(self.matches(frame, left, value, place)?
+                    && self.matches(frame, right, value, place)?);
             }
-            (Pattern::List(heads, tail), _) => {
+            (Pattern::Con(Ctor::Tuple, parts), Value::Tuple(all)) if all.len() == parts.len() => {
+                return self.all(frame, parts, all, place);
+            }
+            (Pattern::Con(Ctor::Named(tag), parts), Value::Tuple(all))
+                if all.len() == parts.len() + 1 && all[0].as_atom() == Some(*tag) =>
+            {
+                return self.all(frame, parts, &all[1..], place);
+            }
+            (Pattern::List(heads, tail), _) => 'list: {
                 let mut rest = value;
                 for head in heads {
-                    match rest {
-                        Value::Cons(cell) if self.matches(frame, head, &cell.0, place)? => {
-                            rest = &cell.1;
-                        }
-                        _ => return Ok(false),
+                    let Value::Cons(cell) = rest else { break 'list false };
+                    if !self.matches(frame, head, &cell.0, place)? {
+                        return Ok(false);
                     }
+                    rest = &cell.1;
                 }
-                self.matches(frame, tail, rest, place)
+                return self.matches(frame, tail, rest, place);
             }
-            (Pattern::Map(fields), Value::Map(_)) => {
+            (Pattern::Map(fields), Value::Map(_)) => 'map: {
                 for (key, part) in fields {
-                    let Some(key) = self.guarded(frame, key)? else { return Ok(false) };
-                    let args = [key, value.clone()];
-                    match self.native(atom!("maps"), atom!("find"), &args, place)?.as_tuple() {
-                        Some([_, found]) if self.matches(frame, part, found, place)? => {}
-                        _ => return Ok(false),
+                    let Some(key) = self.guarded(frame, key)? else { break 'map false };
+                    let args = [wanted.insert(key).clone(), value.clone()];
+                    let found = self.native(atom!("maps"), atom!("find"), &args, place)?;
+                    let Some([_, found]) = found.as_tuple() else { break 'map false };
+                    if !self.matches(frame, part, found, place)? {
+                        return Ok(false);
                     }
                 }
-                Ok(true)
+                true
             }
             (Pattern::Bits(segments), Value::Bits(input)) => {
-                let chunk = self.chunk(frame, segments, input, place)?;
-                Ok(chunk.is_some_and(|chunk| chunk.matched && chunk.rest.is_empty()))
+                match self.chunk(frame, segments, input, place)? {
+                    Some(Chunk { matched: false, .. }) => return Ok(false),
+                    chunk => chunk.is_some_and(|chunk| chunk.rest.is_empty()),
+                }
             }
-            _ => Ok(false),
+            _ => false,
+        };
+        if let (false, Some(observer)) = (matched, &mut self.observer) {
+            observer.mismatch(frame.module, pattern, value, wanted.as_ref());
         }
+        Ok(matched)
     }
 
     /// Reads every segment, also after one whose value does not match, unless one cannot be read.
@@ -180,8 +193,9 @@ impl<'a> Machine<'a> {
         Ok(Some(chunk))
     }
 
-    fn same(&mut self, left: Value, right: &Value, place: Place) -> Flow<bool> {
-        let answer = self.native(atom!("erlang"), atom!("=:="), &[left, right.clone()], place)?;
+    fn same(&mut self, left: &Value, right: &Value, place: Place) -> Flow<bool> {
+        let answer =
+            self.native(atom!("erlang"), atom!("=:="), &[left.clone(), right.clone()], place)?;
         Ok(answer.as_bool() == Some(true))
     }
 

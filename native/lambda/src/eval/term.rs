@@ -12,14 +12,18 @@ use crate::{Atom, atom, bits};
 
 impl<'a> Machine<'a> {
     pub(super) fn value(&mut self, frame: &mut Frame<'a>, term: &'a Term) -> Flow {
-        self.nested(|machine| {
+        let result = self.nested(|machine| {
             let next = machine.term(frame, term)?;
             machine.complete(next)
-        })
+        });
+        self.leave(frame, term.span, result)
     }
 
     /// Evaluates a term up to the call that it ends in.
     pub(super) fn tail(&mut self, frame: &mut Frame<'a>, term: &'a Term) -> Flow<Next> {
+        if self.watches(frame, term.span) {
+            return self.value(frame, term).map(Next::Done);
+        }
         self.nested(|machine| machine.term(frame, term))
     }
 
@@ -28,6 +32,9 @@ impl<'a> Machine<'a> {
     }
 
     fn term(&mut self, frame: &mut Frame<'a>, term: &'a Term) -> Flow<Next> {
+        if let Some(observer) = &mut self.observer {
+            observer.enter(frame.module, term);
+        }
         let place = frame.at(term.span);
         let value = match &term.kind {
             TermKind::Var(var) => frame.get(*var, place),
@@ -99,10 +106,12 @@ impl<'a> Machine<'a> {
 
     pub(super) fn bind(&mut self, frame: &mut Frame<'a>, bindings: &'a [Binding]) -> Flow<()> {
         for binding in bindings {
-            let (value, place) = (self.value(frame, &binding.value)?, frame.at(binding.span));
-            if !self.matches(frame, &binding.pattern, &value, place)? {
-                return Err(place.refuse(atom!("badmatch"), &value));
-            }
+            let place = frame.at(binding.span);
+            let result = self.value(frame, &binding.value).and_then(|value| {
+                let matched = self.matches(frame, &binding.pattern, &value, place)?;
+                if matched { Ok(()) } else { Err(place.refuse(atom!("badmatch"), &value)) }
+            });
+            self.leave(frame, binding.span, result)?;
         }
         Ok(())
     }
