@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use super::{Answer, Stop, badarg, comparable, known, proper, tagged};
+use super::{Answer, MAX_WEIGHT, Stop, badarg, comparable, known, proper, tagged};
 use crate::atom;
 use crate::value::Value;
 
@@ -37,7 +37,9 @@ pub(super) fn call(name: &str, args: &[Value]) -> Answer {
             collect(proper(list)?.into_iter().map(pair).collect::<Answer<_>>()?)?
         }
         ("from_keys", [keys, value]) => {
-            collect(proper(keys)?.into_iter().map(|key| (key.clone(), value.clone())).collect())?
+            let keys = proper(keys)?;
+            known(value.weight(MAX_WEIGHT / keys.len().max(1)).is_some())?;
+            collect(keys.into_iter().map(|key| (key.clone(), value.clone())).collect())?
         }
         ("keys", [map]) => Value::list(only(map)?.map(|pair| pair.0.clone())),
         ("values", [map]) => Value::list(only(map)?.map(|pair| pair.1.clone())),

@@ -100,7 +100,7 @@ fn splice(elements: &[Value], at: usize, removed: usize, new: Option<&Value>) ->
 
 fn make_tuple(size: &Value, default: &Value, given: &Value) -> Answer {
     let size = between(size, 0, MAX_TUPLE)?;
-    known(size <= MAX_WEIGHT)?;
+    known(default.weight(MAX_WEIGHT / size.max(1)).is_some())?;
     let mut elements = vec![default; size];
     for pair in proper(given)? {
         let Some([at, value]) = pair.as_tuple() else { return Err(badarg()) };

@@ -11,9 +11,6 @@ pub(super) fn call(name: &str, args: &[Value]) -> Answer {
         _ => Err(Stop::Unknown),
     };
     Ok(match (name, args) {
-        ("bin_is_7bit", [data]) => {
-            data.as_bits().and_then(|bits| bits.bytes()).is_some_and(|b| b.is_ascii()).into()
-        }
         ("characters_to_list", [data, encoding @ ..]) => Value::string(&decode(data, encoding)?),
         ("characters_to_binary", [data, encoding @ ..]) => {
             Value::binary(decode(data, encoding)?.as_bytes())
