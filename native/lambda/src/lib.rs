@@ -10,6 +10,7 @@ pub mod native;
 pub mod span;
 pub mod spec;
 pub mod term;
+pub mod text;
 pub mod value;
 pub mod visit;
 
