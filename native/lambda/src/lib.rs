@@ -5,8 +5,10 @@
 pub mod atom;
 pub mod bits;
 pub mod eval;
+pub mod flat;
 pub mod module;
 pub mod native;
+pub mod paper;
 pub mod span;
 pub mod spec;
 pub mod term;
