@@ -12,7 +12,7 @@ mod term;
 use rustc_hash::FxHashMap;
 
 use crate::module::{Module, Program};
-use crate::term::{Lambda, Mfa, Pattern, Term, Var};
+use crate::term::{Lambda, Mfa, Pattern, Segment, Term, Var};
 use crate::value::Value;
 use crate::{Atom, Span, atom};
 
@@ -50,6 +50,9 @@ pub trait Observer {
 
     /// A native function has returned or raised.
     fn native(&mut self, _function: Mfa, _args: &[Value], _failed: bool) {}
+
+    /// A segment cannot be built from this value and size.
+    fn segment(&mut self, _: &Segment<Term>, _value: &Value, _size: Option<&Value>) {}
 }
 
 /// A span in the files of `function`'s module. Code in a fun belongs to the function around it.
@@ -146,10 +149,19 @@ impl<'a> Machine<'a> {
 
     /// Calls an exported function.
     pub fn run(&mut self, function: Mfa, args: &[Value]) -> Outcome {
+        self.start(call::Callee::Remote(function), function, args)
+    }
+
+    /// Calls a function as its own module would, whether it is exported or not.
+    pub fn run_local(&mut self, function: Mfa, args: &[Value]) -> Outcome {
+        self.start(call::Callee::Local(function), function, args)
+    }
+
+    fn start(&mut self, callee: call::Callee, function: Mfa, args: &[Value]) -> Outcome {
         self.calls.clear();
         self.caught = None;
         let place = Place { site: Site { function, span: Span::default() }, caller: None };
-        let call = call::Call { callee: call::Callee::Remote(function), args: args.into(), place };
+        let call = call::Call { callee, args: args.into(), place };
         match self.complete(call::Next::Call(Box::new(call))) {
             Ok(value) => Outcome::Value(value),
             Err(Halt::OutOfSteps) => Outcome::OutOfSteps,

@@ -210,10 +210,15 @@ impl<'a> Machine<'a> {
             let size = segment.size.as_ref().map(|size| self.value(frame, size)).transpose()?;
             operands.push((segment, value, size));
         }
-        let parts = operands
-            .iter()
-            .map(|(segment, value, size)| place.accept(bits::build(segment, value, size.as_ref())));
-        self.join(&parts.collect::<Flow<Vec<_>>>()?)
+        let parts = operands.iter().map(|(segment, value, size)| {
+            let built = bits::build(segment, value, size.as_ref());
+            if let (Some(Err(_)), Some(observer)) = (&built, &mut self.observer) {
+                observer.segment(segment, value, size.as_ref());
+            }
+            place.accept(built)
+        });
+        let parts = parts.collect::<Flow<Vec<_>>>()?;
+        self.join(&parts)
     }
 
     pub(super) fn join(&mut self, parts: &[Bits]) -> Flow {
