@@ -1,0 +1,4 @@
+//! The paper's theorems, tried on random programs: for its rules, and for the engine.
+
+mod random;
+mod rules;
