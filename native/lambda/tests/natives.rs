@@ -92,6 +92,28 @@ fn segments_agree_with_compiled_code() {
 }
 
 #[test]
+fn formats_agree_with_the_beam() {
+    let mut rng = Rng::with_seed(beam::setting("SEED") as u64);
+    let pool = beam::pool();
+    let pieces =
+        "~ ~ ~ ~p ~s ~ts ~w ~n ~~ ~b ~f ~c ~P ~x ~.2f ~*s ~-4w ~..0b - . * 2 t l s p e i z";
+    let pieces: Vec<&str> = pieces.split(' ').collect();
+    let mut claims = Vec::new();
+    for _ in 0..3000 * beam::setting("SCALE") {
+        let text: String =
+            (0..rng.usize(..4)).filter_map(|_| rng.choice(&pieces).copied()).collect();
+        let format = if rng.bool() { Value::string(&text) } else { Value::binary(text.as_bytes()) };
+        let args = Value::list((0..rng.usize(..3)).map(|_| pick(&mut rng, &pool)));
+        if let Some(prints) = native::format::accepts(&format, &args) {
+            let claim = if prints { Ok(true.into()) } else { Err(Value::atom("badarg")) };
+            claims.push((format!("is_list(io_lib:format({format}, {args}))"), claim));
+        }
+    }
+    assert!(claims.iter().filter(|claim| claim.1.is_ok()).count() > 300);
+    confirm(claims);
+}
+
+#[test]
 fn values_read_back_as_they_are_written() {
     confirm(beam::pool().into_iter().map(|value| (value.to_string(), Ok(value))).collect());
 }

@@ -110,6 +110,9 @@ impl<'a> Machine<'a> {
         {
             return place.accept(Some(answer)).map(Next::Done);
         }
+        if !is_own && let Some(result) = self.print(function, &args, place) {
+            return result.map(Next::Done);
+        }
         match (module, definition) {
             (Some(module), Some(definition)) => {
                 let code = Code { module, function, lambda: &definition.lambda };
@@ -152,6 +155,23 @@ impl<'a> Machine<'a> {
     ) -> Flow {
         let function = Mfa { module, name, arity: args.len() as u32 };
         place.accept(self.try_native(function, args, place)?)
+    }
+
+    /// Printing to the standard output changes nothing that the program can see.
+    fn print(&mut self, function: Mfa, args: &[Value], place: Place) -> Option<Flow> {
+        let module = function.module.as_str();
+        let (format, operands) = match (module, function.name.as_str(), args) {
+            ("io", "format" | "fwrite", [format]) => (format, &Value::Nil),
+            ("io" | "io_lib", "format" | "fwrite", [format, operands]) => (format, operands),
+            _ => return None,
+        };
+        if let Err(halt) = self.spend(native::cost(function, args) / WORDS_PER_STEP) {
+            return Some(Err(halt));
+        }
+        match native::format::accepts(format, operands)? {
+            true => (module == "io").then(|| Ok(atom!("ok").into())),
+            false => Some(Err(place.error(atom!("badarg")))),
+        }
     }
 
     /// The functions of `erlang` that raise or call.

@@ -111,12 +111,12 @@ pub(super) fn string(name: &str, args: &[Value]) -> Answer {
     Ok(Value::tuple([number.or(Err(Stop::Unknown))?, Value::string(&text[length..])]))
 }
 
-fn characters(list: &Value) -> Answer<String> {
+pub(super) fn characters(list: &Value) -> Answer<String> {
     let character = |code: &Value| char::from_u32(code.as_int()?.try_into().ok()?);
     proper(list)?.into_iter().map(|code| character(code).ok_or_else(badarg)).collect()
 }
 
-fn latin1(binary: &Value) -> Answer<String> {
+pub(super) fn latin1(binary: &Value) -> Answer<String> {
     Ok(bytes(binary)?.iter().map(|&byte| char::from(byte)).collect())
 }
 
@@ -178,7 +178,7 @@ fn byte_list(bytes: &[u8], tail: Value) -> Value {
     Value::list_onto(bytes.iter().map(|&byte| Value::int(byte)), tail)
 }
 
-fn flatten(data: &Value, whole_bytes: bool) -> Answer<Bits> {
+pub(super) fn flatten(data: &Value, whole_bytes: bool) -> Answer<Bits> {
     let mut parts = Vec::new();
     let mut pending = vec![(data, false)];
     while let Some((part, is_element)) = pending.pop() {

@@ -5,6 +5,8 @@
 
 mod binary;
 mod convert;
+pub mod format;
+mod library;
 mod lists;
 mod maps;
 mod math;
@@ -57,7 +59,7 @@ type Table = fn(&str, &[Value]) -> Answer;
 fn tables(module: Atom) -> &'static [Table] {
     match module.as_str() {
         "erlang" => &[operators::call, terms::call, convert::call],
-        "lists" => &[lists::call],
+        "lists" => &[lists::call, library::lists],
         "maps" => &[maps::call],
         "binary" => &[binary::call],
         "math" => &[math::call],
