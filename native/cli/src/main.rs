@@ -1,3 +1,36 @@
 //! The `falsify` command.
 
-fn main() {}
+mod commands;
+mod options;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Finds certain crashes in Erlang.
+#[derive(Parser)]
+#[command(name = "falsify", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Check files and folders for certain crashes
+    Check(commands::check::Args),
+    /// Print a completion script for a shell
+    Completions(commands::completions::Args),
+}
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Check(args) => commands::check::run(args),
+        Command::Completions(args) => commands::completions::run(args),
+    };
+    ExitCode::from(outcome.unwrap_or_else(|error| {
+        terminal::complain(&error.to_string());
+        2
+    }))
+}

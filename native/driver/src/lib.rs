@@ -1,1 +1,20 @@
 //! Finds files, loads libraries, schedules the engine and words its findings.
+//!
+//! The command line and the NIF both fill in [`Settings`], call [`check`], and hand the
+//! [`Report`] on. Invariant: a report depends on the inputs alone, never on the number of threads.
+
+mod check;
+mod error;
+pub mod notation;
+pub mod render;
+mod report;
+mod settings;
+pub mod threads;
+mod workspace;
+
+pub use check::check;
+pub use error::Error;
+pub use falsify_engine::Kind;
+pub use report::{Finding, Problem, Report, Severity, Step, Summary, Wording};
+pub use settings::{CompileOptions, Content, Define, Input, Phase, Progress, Settings};
+pub use workspace::Workspace;

@@ -1,0 +1,42 @@
+//! `falsify check`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::builder::PossibleValuesParser;
+use falsify_driver::render::{self, Format};
+
+use super::Outcome;
+use crate::options::{Reading, Reporting};
+use crate::terminal;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Folders, and .erl, .beam, .lc or escript files
+    #[arg(value_name = "PATH", default_value = ".")]
+    paths: Vec<PathBuf>,
+    /// How to print the report
+    #[arg(long, default_value = "pretty", value_parser = PossibleValuesParser::new(Format::NAMES))]
+    format: String,
+    /// Name the unknown modules, and the functions that ran out of budget
+    #[arg(short, long)]
+    verbose: bool,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    reporting: Reporting,
+}
+
+pub fn run(args: Args) -> Outcome {
+    let start = Instant::now();
+    let format = Format::from_name(&args.format).unwrap_or_default();
+    let mut settings = args.reading.settings(&args.paths);
+    args.reporting.apply(&mut settings);
+    let progress = terminal::show_progress(&mut settings);
+    let report = falsify_driver::check(&settings);
+    drop(progress);
+    let report = report?;
+    terminal::print(&render::render(&report, format, &terminal::style()))?;
+    terminal::remark(&render::closing(&report, start.elapsed(), args.verbose));
+    Ok(report.exit_status())
+}

@@ -1,0 +1,7 @@
+//! One file for each subcommand, with its `Args` and its `run`.
+
+pub mod check;
+pub mod completions;
+
+/// The exit status, or what is printed before exiting with status 2.
+pub type Outcome = Result<u8, Box<dyn std::error::Error + Send + Sync>>;

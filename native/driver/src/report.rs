@@ -1,0 +1,150 @@
+//! The report, as data. What is serialised here is the JSON format, a promise to users.
+
+use serde::Serialize;
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Report {
+    pub version: u32,
+    /// By file and position.
+    pub findings: Vec<Finding>,
+    /// Inputs that could not be read in full, by file and position.
+    pub problems: Vec<Problem>,
+    pub summary: Summary,
+    /// Remarks on the run as a whole, such as that no OTP was found.
+    #[serde(skip)]
+    pub notes: Vec<String>,
+    /// Whether warnings fail this run, by its settings or its `rebar.config`.
+    #[serde(skip)]
+    pub warnings_as_errors: bool,
+}
+
+impl Default for Report {
+    fn default() -> Report {
+        Report {
+            version: 1,
+            findings: Vec::new(),
+            problems: Vec::new(),
+            summary: Summary::default(),
+            notes: Vec::new(),
+            warnings_as_errors: false,
+        }
+    }
+}
+
+impl Report {
+    pub fn count(&self, severity: Severity) -> usize {
+        self.findings.iter().filter(|finding| finding.severity == severity).count()
+    }
+
+    /// 0 for no errors, 1 for errors, 2 for problems.
+    pub fn exit_status(&self) -> u8 {
+        let fails = |f: &Finding| self.warnings_as_errors || f.severity == Severity::Error;
+        if self.problems.is_empty() { u8::from(self.findings.iter().any(fails)) } else { 2 }
+    }
+}
+
+/// Lines and columns count from 1, columns in characters, and the end is exclusive. Column 0
+/// means that the input gave a line only.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Finding {
+    pub file: String,
+    pub line: u32,
+    pub column: u32,
+    pub end_line: u32,
+    pub end_column: u32,
+    pub module: String,
+    pub function: String,
+    pub arity: u32,
+    pub severity: Severity,
+    pub kind: String,
+    /// One line: what fails, with which value, and why.
+    pub message: String,
+    pub trace: Vec<Step>,
+    /// A call that reproduces the crash, as Erlang source.
+    pub witness: Option<String>,
+    /// What the witness raises, as Erlang source.
+    #[serde(skip)]
+    pub witness_reason: Option<String>,
+    #[serde(skip)]
+    pub wording: Wording,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Severity {
+    #[default]
+    Error,
+    Warning,
+}
+
+impl Severity {
+    pub fn name(self) -> &'static str {
+        match self {
+            Severity::Error => "error",
+            Severity::Warning => "warning",
+        }
+    }
+}
+
+/// The message in parts, for the formats that lay it out.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Wording {
+    /// What fails.
+    pub title: String,
+    /// The value that arrives, to stand under the blamed expression.
+    pub label: String,
+    /// What was expected, and what to try.
+    pub help: Vec<String>,
+    /// The message in Dialyzer's phrasing, where it has one.
+    pub dialyzer: String,
+    /// The tag that `dialyzer:run/1` would give, such as `warn_matching`.
+    pub dialyzer_tag: &'static str,
+}
+
+/// A place on the path from a finding to its cause.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Step {
+    pub file: String,
+    pub line: u32,
+    pub column: u32,
+    #[serde(skip)]
+    pub end_line: u32,
+    #[serde(skip)]
+    pub end_column: u32,
+    pub note: String,
+}
+
+/// Line 0 means the file as a whole.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+pub struct Problem {
+    pub file: String,
+    pub line: u32,
+    pub column: u32,
+    pub message: String,
+}
+
+impl Problem {
+    pub fn in_file(file: impl Into<String>, message: impl Into<String>) -> Problem {
+        Problem { file: file.into(), line: 0, column: 0, message: message.into() }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub struct Summary {
+    pub files: usize,
+    pub lines: usize,
+    pub functions: usize,
+    /// How many functions ran out of steps and became unknown.
+    pub over_budget: usize,
+    /// Modules that are called and were not found, in alphabetical order.
+    pub unknown_modules: Vec<String>,
+    /// The functions that `over_budget` counts, as `module:name/arity`.
+    #[serde(skip)]
+    pub over_budget_functions: Vec<String>,
+    /// How many findings the baseline holds back.
+    #[serde(skip)]
+    pub baselined: usize,
+    /// How many findings comments and `-dialyzer` attributes hold back.
+    #[serde(skip)]
+    pub ignored: usize,
+}
