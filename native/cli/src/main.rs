@@ -19,14 +19,17 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Check files and folders for certain crashes
-    Check(commands::check::Args),
+    Check(Box<commands::check::Args>),
+    /// Explain a kind of finding, or list the kinds
+    Explain(commands::explain::Args),
     /// Print a completion script for a shell
     Completions(commands::completions::Args),
 }
 
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
-        Command::Check(args) => commands::check::run(args),
+        Command::Check(args) => commands::check::run(*args),
+        Command::Explain(args) => commands::explain::run(args),
         Command::Completions(args) => commands::completions::run(args),
     };
     ExitCode::from(outcome.unwrap_or_else(|error| {

@@ -3,18 +3,25 @@
 //! The command line and the NIF both fill in [`Settings`], call [`check`], and hand the
 //! [`Report`] on. Invariant: a report depends on the inputs alone, never on the number of threads.
 
+pub mod baseline;
 mod check;
 mod error;
+pub mod explain;
 pub mod notation;
 pub mod render;
 mod report;
 mod settings;
+mod silence;
+mod sources;
+mod switches;
 pub mod threads;
+mod words;
 mod workspace;
 
-pub use check::check;
+pub use check::{check, check_workspace};
 pub use error::Error;
 pub use falsify_engine::Kind;
 pub use report::{Finding, Problem, Report, Severity, Step, Summary, Wording};
 pub use settings::{CompileOptions, Content, Define, Input, Phase, Progress, Settings};
+pub use switches::WARNINGS;
 pub use workspace::Workspace;

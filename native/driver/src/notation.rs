@@ -18,7 +18,7 @@ pub fn show(sketch: &Sketch, module: Option<&Module>) -> String {
 /// Prints sketches that share their names for recursive types.
 pub struct Printer<'a> {
     /// Whose records to use.
-    module: Option<&'a Module>,
+    modules: Vec<&'a Module>,
     named: Vec<Sketch>,
     definitions: Vec<String>,
     /// The recursive types that are being printed: their numbers, and their places in `named`.
@@ -31,7 +31,19 @@ pub struct Printer<'a> {
 impl<'a> Printer<'a> {
     pub fn new(module: Option<&'a Module>) -> Printer<'a> {
         let (depth, breadth) = (usize::MAX, usize::MAX);
-        Printer { module, named: vec![], definitions: vec![], open: vec![], depth, breadth }
+        let modules = module.into_iter().collect();
+        Printer { modules, named: vec![], definitions: vec![], open: vec![], depth, breadth }
+    }
+
+    /// Uses this module's records too, where the earlier ones have none of that name and size.
+    pub fn add_records(&mut self, module: Option<&'a Module>) {
+        self.modules.extend(module);
+    }
+
+    /// Whether the sketch prints in `width` characters with nothing left out.
+    pub fn fits(&self, sketch: &Sketch, width: usize) -> bool {
+        let mut trial = Printer { modules: self.modules.clone(), ..Printer::new(None) };
+        trial.print(sketch).chars().count() <= width
     }
 
     /// The recursive types that were named so far, each as `t1() :: …`.
@@ -203,8 +215,9 @@ impl<'a> Printer<'a> {
 
     fn tuple(&mut self, elements: &[Sketch]) -> String {
         if let [Sketch::Atom(tag), values @ ..] = elements
-            && let Some(record) = self.module.and_then(|m| m.declarations.records.get(tag))
-            && record.fields.len() == values.len()
+            && let Some(record) = (self.modules.iter())
+                .filter_map(|module| module.declarations.records.get(tag))
+                .find(|record| record.fields.len() == values.len())
         {
             let fields = record.fields.iter().zip(values).filter(|(_, v)| **v != Sketch::Any);
             let parts = fields.map(|(f, v)| format!("{} = {}", f.name, self.part(v))).collect();
@@ -304,7 +317,7 @@ fn integers(low: Option<i128>, high: Option<i128>) -> String {
     }
 }
 
-fn float(value: f64) -> String {
+pub(crate) fn float(value: f64) -> String {
     let text = format!("{value:?}");
     if text.contains('.') { text } else { text.replace('e', ".0e") }
 }

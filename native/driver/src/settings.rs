@@ -34,6 +34,8 @@ pub struct Settings {
     pub baseline: Option<PathBuf>,
     /// Where to record this run's findings, which are then left out.
     pub write_baseline: Option<PathBuf>,
+    /// Set by a process that exits after this run, which then need not free what it has read.
+    pub exiting: bool,
     /// Once this is set the run ends soon, with [`crate::Error::Cancelled`].
     pub cancel: Option<Arc<AtomicBool>>,
     /// Called from the worker threads after each file.
@@ -44,6 +46,14 @@ impl Settings {
     /// The default settings for these files and folders.
     pub fn for_paths(paths: impl IntoIterator<Item = impl Into<PathBuf>>) -> Settings {
         Settings { inputs: paths.into_iter().map(Input::path).collect(), ..Settings::default() }
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.jobs.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+    }
+
+    pub(crate) fn tell(&self, progress: Progress) {
+        self.progress.iter().for_each(|listener| listener(progress));
     }
 
     pub fn is_cancelled(&self) -> bool {

@@ -32,6 +32,7 @@ pub fn run(args: Args) -> Outcome {
     let format = Format::from_name(&args.format).unwrap_or_default();
     let mut settings = args.reading.settings(&args.paths);
     args.reporting.apply(&mut settings);
+    settings.exiting = true;
     let progress = terminal::show_progress(&mut settings);
     let report = falsify_driver::check(&settings);
     drop(progress);

@@ -1,0 +1,398 @@
+//! Tells each kind of fault at the place where it happens.
+
+use falsify_engine::{Kind, Operation, Sketch};
+use falsify_lambda::term::Mfa;
+use falsify_lambda::{Atom, atom};
+
+use super::{Cause, VALUE_WIDTH, Writer, compare, counted, ordinal};
+
+/// How many alternatives a message lists.
+const ALTERNATIVES: usize = 6;
+
+fn cause(title: impl Into<String>, label: String, clause: String) -> Cause {
+    Cause { title: title.into(), label, clause, expected: None }
+}
+
+/// A cause whose clause serves as its label too.
+fn plain(title: impl Into<String>, clause: String) -> Cause {
+    cause(title, clause.clone(), clause)
+}
+
+impl Writer<'_> {
+    pub(super) fn cause(&mut self) -> Cause {
+        let fault = &self.finding.fault;
+        let mut cause = match fault.operation {
+            Operation::Match => self.mismatch(),
+            Operation::Native(function) if fault.reason == Kind::Undef => self.undefined(function),
+            Operation::Native(function) => self.native(function),
+            Operation::Private(function) => plain(
+                format!("this call to {function} will crash"),
+                format!("{function} is not exported"),
+            ),
+            Operation::Apply(count) => self.application(count),
+            Operation::Record(tag) => plain(
+                "this record access will crash",
+                format!("{} is not a #{tag}{{}}", self.got(0)),
+            ),
+            Operation::MapUpdate => self.map_update(),
+            Operation::Segment => self.segment(),
+            Operation::Shortcut => plain(
+                "this andalso or orelse will crash",
+                format!("the left side is {}, which is not a boolean", self.got(0)),
+            ),
+            Operation::Generator => self.generator(),
+            Operation::Filter => plain(
+                "this filter will crash",
+                format!("the filter gives {}, which is not a boolean", self.got(0)),
+            ),
+            Operation::Timeout => plain(
+                "this receive will crash",
+                format!("the timeout is {}, and must be 0..4294967295 or infinity", self.got(0)),
+            ),
+            Operation::Raise => plain("this will crash", format!("{} is raised", self.got(0))),
+            Operation::Err => plain("this will crash", "err is reached".into()),
+            Operation::Loop => plain(
+                "this never returns",
+                "every path leads back into the recursion, and none has an effect".into(),
+            ),
+            Operation::Callback(callback) => self.callback(callback),
+            Operation::Request(callback) => self.request(callback),
+            Operation::Clause | Operation::Covered | Operation::Guard => self.dead_clause(),
+            Operation::Spec(function) => self.spec(function),
+            Operation::Field { record, field } => self.field(record, field),
+        };
+        // A native's reason is part of its clause already.
+        if let Some(because) = &fault.because
+            && !matches!(fault.operation, Operation::Native(_) | Operation::Segment)
+        {
+            cause.expected = Some(because.clone());
+        }
+        cause
+    }
+
+    fn mismatch(&mut self) -> Cause {
+        let fault = &self.finding.fault;
+        let construct = match fault.reason {
+            Kind::FunctionClause => return self.function_clause(),
+            Kind::IfClause => {
+                return plain("this if will crash", "no guard of the if is true".into());
+            }
+            Kind::CaseClause => "case",
+            Kind::TryClause => "try",
+            Kind::ElseClause => "else",
+            _ if fault.expected.len() > 1 => "match",
+            _ => {
+                let value = self.got_row();
+                let pattern = self.alternatives(None).unwrap_or("the pattern".into());
+                let label = format!("the value is {value}");
+                return cause(
+                    "this match will fail",
+                    label,
+                    format!("{value} does not match {pattern}"),
+                );
+            }
+        };
+        let value = self.got_row();
+        Cause {
+            title: format!("this {construct} will crash"),
+            label: format!("no clause matches {value}"),
+            clause: format!("no clause of the {construct} matches {value}"),
+            expected: self.alternatives(None).map(|all| format!("the clauses take only {all}")),
+        }
+    }
+
+    fn function_clause(&mut self) -> Cause {
+        let finding = self.finding;
+        let callee = finding.calls.last().map_or(Some(finding.function), |call| call.callee);
+        let name = callee.map_or("the fun".into(), |callee| self.name(callee));
+        let culprit = self.culprit();
+        let expected = self.alternatives(culprit).map(|all| match culprit {
+            Some(at) => format!("as its {} argument {name} takes only {all}", ordinal(at)),
+            None => format!("{name} takes only {all}"),
+        });
+        Cause {
+            title: format!("this call to {name} will crash"),
+            label: self.arguments_label(),
+            clause: format!("no clause of {name} matches {}", self.got_row()),
+            expected,
+        }
+    }
+
+    pub(super) fn arguments_label(&mut self) -> String {
+        match self.culprit() {
+            Some(at) => format!("no clause takes {} as its {} argument", self.got(at), ordinal(at)),
+            None => format!("no clause matches {}", self.got_row()),
+        }
+    }
+
+    fn undefined(&mut self, function: Mfa) -> Cause {
+        let Mfa { module, name, arity } = function;
+        plain(
+            format!("this call to {function} will crash"),
+            format!("the module {module} has no function {name}/{arity}"),
+        )
+    }
+
+    fn native(&mut self, function: Mfa) -> Cause {
+        let fault = &self.finding.fault;
+        let (title, applied, noun) = match (operator(function), fault.got.len()) {
+            (Some(sign), 2) => {
+                let text = format!("{} {sign} {}", self.operand(0), self.operand(1));
+                (format!("this `{sign}` will crash"), text, "operand")
+            }
+            (Some(sign), 1) => (
+                format!("this `{sign}` will crash"),
+                format!("{sign} {}", self.operand(0)),
+                "operand",
+            ),
+            _ => {
+                let name = self.name(function);
+                let bare = name.rsplit_once('/').map_or(name.as_str(), |(bare, _)| bare);
+                let text = format!("{bare}({})", self.values(&fault.got));
+                (format!("this call to {name} will crash"), text, "argument")
+            }
+        };
+        let culprit = self.culprit().or((fault.got.len() == 1).then_some(0));
+        let which = culprit.map(|at| match (fault.got.len(), noun, at) {
+            (1, ..) => format!("the {noun}"),
+            (_, "operand", 0) => "the left operand".into(),
+            (_, "operand", _) => "the right operand".into(),
+            _ => format!("the {} argument", ordinal(at)),
+        });
+        let because = fault.because.clone().or_else(|| {
+            let all = self.alternatives(culprit)?;
+            Some(format!("{} must be {all}", which.clone().unwrap_or(format!("the {noun}s"))))
+        });
+        let label = match which.zip(culprit) {
+            Some((which, at)) => format!("{which} is {}", self.got(at)),
+            None => format!("this is {applied}"),
+        };
+        let clause = format!("{applied} raises {}", fault.reason.name());
+        Cause { title, label, clause, expected: because }
+    }
+
+    fn application(&mut self, count: u32) -> Cause {
+        let fault = &self.finding.fault;
+        let arguments = counted(count as usize, "argument");
+        let clause = match fault.got.first() {
+            Some(Sketch::Fun(Some(arity))) => {
+                format!("a fun that takes {arity} is given {arguments}")
+            }
+            _ if fault.reason == Kind::BadArity => format!("{} is given {arguments}", self.got(0)),
+            _ => format!("{} is called, and is not a fun", self.got(0)),
+        };
+        plain("this call will crash", clause)
+    }
+
+    fn map_update(&mut self) -> Cause {
+        let title = "this map update will crash";
+        if self.finding.fault.reason != Kind::BadKey {
+            return plain(title, format!("{} is not a map", self.got(0)));
+        }
+        let clause = format!("{} has no key {}", self.got(0), self.got(1));
+        let expected = "`:=` updates a key that is there, and `=>` adds one".to_owned();
+        Cause { expected: Some(expected), ..plain(title, clause) }
+    }
+
+    fn segment(&mut self) -> Cause {
+        let fault = &self.finding.fault;
+        let label = match (fault.got.len(), fault.culprit) {
+            (2.., Some(1)) => format!("the size is {}", self.got(1)),
+            (2.., None) => format!("the value is {} and the size is {}", self.got(0), self.got(1)),
+            _ => format!("the value is {}", self.got(0)),
+        };
+        let expected = fault.because.clone().or_else(|| {
+            Some(format!("the segment takes only {}", self.alternatives(fault.culprit)?))
+        });
+        let clause = label.replacen("the", "a segment's", 1);
+        Cause { title: "this binary cannot be built".into(), label, clause, expected }
+    }
+
+    fn generator(&mut self) -> Cause {
+        let title = "this generator will crash";
+        let value = self.got_row();
+        match (self.finding.fault.reason, self.alternatives(None)) {
+            (Kind::BadMatch, Some(all)) => plain(title, format!("{value} does not match {all}")),
+            (_, all) => Cause {
+                expected: all.map(|all| format!("it takes only {all}")),
+                ..plain(title, format!("the generator draws from {value}"))
+            },
+        }
+    }
+
+    fn callback(&mut self, callback: Mfa) -> Cause {
+        let Mfa { module: behaviour, name, arity } = callback;
+        let value = self.got(0);
+        let (title, takes) = match self.finding.kind {
+            Kind::CallbackSpec => ("this result breaks its -callback".into(), "declares"),
+            _ => (format!("{behaviour} will reject this result"), "accepts only"),
+        };
+        Cause {
+            title,
+            label: format!("the result is {value}"),
+            clause: format!("{name}/{arity} returns {value}"),
+            expected: self.alternatives(None).map(|all| format!("{behaviour} {takes} {all}")),
+        }
+    }
+
+    fn request(&mut self, callback: Mfa) -> Cause {
+        let (name, value) = (self.name(callback), self.got(0));
+        let title = "this request will crash the server";
+        Cause {
+            expected: self.alternatives(Some(0)).map(|all| format!("{name} takes only {all}")),
+            ..plain(title, format!("no clause of {name} takes {value}"))
+        }
+    }
+
+    fn dead_clause(&mut self) -> Cause {
+        let finding = self.finding;
+        let value = self.got_row();
+        let pattern = self.alternatives(None).unwrap_or("its pattern".into());
+        let unused = finding.kind == Kind::UnusedClause;
+        let title =
+            if unused { "no caller selects this clause" } else { "this clause can never match" };
+        match finding.fault.operation {
+            Operation::Guard if finding.fault.got.iter().all(|got| *got == Sketch::Any) => {
+                plain("this guard is never true", "no value that gets here passes it".into())
+            }
+            Operation::Guard => {
+                plain("this guard is never true", format!("only {value} gets here"))
+            }
+            Operation::Covered if finding.fault.got.iter().all(|got| *got == Sketch::Any) => {
+                plain(title, "the clauses before it take everything that it would".into())
+            }
+            Operation::Covered => {
+                plain(title, format!("the clauses before it take all that it would of {value}"))
+            }
+            _ => cause(
+                title,
+                format!("the value is always {value}"),
+                format!("the value is always {value}, which does not match {pattern}"),
+            ),
+        }
+    }
+
+    fn spec(&mut self, function: Mfa) -> Cause {
+        let name = self.name(function);
+        if self.finding.kind == Kind::SpecCall {
+            let culprit = self.culprit();
+            let clause = match culprit {
+                Some(at) => format!("the {} argument is {}", ordinal(at), self.got(at)),
+                None => format!("it is called with {}", self.got_row()),
+            };
+            let expected = self.alternatives(culprit).map(|all| format!("the -spec allows {all}"));
+            return Cause {
+                expected,
+                ..plain(format!("this call breaks the -spec of {name}"), clause)
+            };
+        }
+        let value = self.got_row();
+        let (title, declarer) = match self.finding.kind {
+            Kind::CallbackSpec => (format!("this breaks the -callback {function}"), "-callback"),
+            _ => (format!("the result of {name} breaks its -spec"), "-spec"),
+        };
+        let expected = self.alternatives(None).map(|all| format!("the {declarer} promises {all}"));
+        Cause { expected, ..plain(title, format!("the result is {value}")) }
+    }
+
+    fn field(&mut self, record: Atom, field: Atom) -> Cause {
+        let value = self.got(0);
+        let title = format!("#{record}.{field} is outside its declared type");
+        let expected = self.alternatives(None).map(|all| format!("it is declared as {all}"));
+        let cause = plain(title, format!("the field {field} is {value}"));
+        Cause { expected, ..cause }
+    }
+
+    /// Which of several values is at fault, where one alone is.
+    pub(super) fn culprit(&self) -> Option<usize> {
+        let fault = &self.finding.fault;
+        let refused = |&at: &usize| {
+            let mut column = fault.expected.iter().filter_map(|e| e.row.get(at)).peekable();
+            column.peek().is_some() && !column.any(|e| compare::overlap(&fault.got[at], e))
+        };
+        let culprit = fault.culprit.or_else(|| (0..fault.got.len()).find(refused));
+        culprit.filter(|&at| fault.got.len() > 1 && at < fault.got.len())
+    }
+
+    /// One of the values that arrive. A long one is cut down to the part that disagrees.
+    pub(super) fn got(&mut self, at: usize) -> String {
+        let sketch = self.focused(at);
+        self.value(&sketch)
+    }
+
+    pub(super) fn got_row(&mut self) -> String {
+        let row: Vec<Sketch> =
+            (0..self.finding.fault.got.len()).map(|at| self.focused(at)).collect();
+        self.row(&row)
+    }
+
+    fn focused(&self, at: usize) -> Sketch {
+        let fault = &self.finding.fault;
+        let Some(got) = fault.got.get(at) else { return Sketch::Any };
+        if self.printer.fits(got, VALUE_WIDTH / fault.got.len().min(2)) {
+            return got.clone();
+        }
+        let column: Vec<&Sketch> = fault.expected.iter().filter_map(|e| e.row.get(at)).collect();
+        compare::focus(got, &column)
+    }
+
+    fn operand(&mut self, at: usize) -> String {
+        match (self.finding.fault.got.get(at), self.got(at)) {
+            (Some(Sketch::Any), _) => "_".into(),
+            (Some(Sketch::Union(_)), text) if text.contains(" | ") => format!("({text})"),
+            (_, text) => text,
+        }
+    }
+
+    /// What is expected, in one column or in whole rows. `None` if that says nothing.
+    pub(super) fn alternatives(&mut self, column: Option<usize>) -> Option<String> {
+        let fault = &self.finding.fault;
+        let mut all: Vec<String> = Vec::new();
+        // What comes closest to the value goes first, as the end may be cut off.
+        let mut rows: Vec<_> = fault.expected.iter().collect();
+        if rows.len() > ALTERNATIVES {
+            rows.sort_by_key(|expected| {
+                std::cmp::Reverse(super::hints::likeness(&fault.got, &expected.row))
+            });
+        }
+        let dead = matches!(fault.operation, Operation::Clause | Operation::Covered);
+        for (shown, expected) in rows.iter().enumerate() {
+            if all.len() == ALTERNATIVES {
+                return Some(format!("{}, or {} more", all.join(", "), rows.len() - shown));
+            }
+            let mut text = match column {
+                Some(at) => self.value(expected.row.get(at)?),
+                None if expected.row.is_empty() => return None,
+                None => self.row(&expected.row),
+            };
+            let unguarded = match column {
+                Some(at) => {
+                    fault.got.get(at).is_some_and(|g| compare::overlap(g, &expected.row[at]))
+                }
+                None => compare::rows_overlap(&fault.got, &expected.row),
+            };
+            if expected.guarded.is_some() && unguarded && !dead {
+                text += &expected.guarded.as_ref().map_or(String::new(), |at| self.guard_text(at));
+            }
+            if !all.contains(&text) {
+                all.push(text);
+            }
+        }
+        let last = all.pop()?;
+        Some(if all.is_empty() { last } else { format!("{} or {last}", all.join(", ")) })
+    }
+
+    fn guard_text(&self, _head: &falsify_lambda::Location) -> String {
+        " when its guard holds".into()
+    }
+}
+
+/// The sign of an operator.
+pub(super) fn operator(function: Mfa) -> Option<&'static str> {
+    const SIGNS: [&str; 19] = [
+        "+", "-", "*", "/", "div", "rem", "band", "bor", "bxor", "bsl", "bsr", "bnot", "not",
+        "and", "or", "xor", "++", "--", "!",
+    ];
+    let name = function.name.as_str();
+    (function.module == atom!("erlang") && SIGNS.contains(&name)).then_some(name)
+}

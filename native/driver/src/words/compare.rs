@@ -1,0 +1,138 @@
+//! Compares what arrives with what was expected, to choose what a message shows.
+//!
+//! Nothing here decides whether there is a finding, so a rough answer costs only clarity.
+
+use falsify_engine::{Sketch, SketchField};
+
+use crate::notation::is_empty;
+
+/// Whether the two may share a term. Recursive types are compared to one unfolding.
+pub(super) fn overlap(a: &Sketch, b: &Sketch) -> bool {
+    use Sketch::*;
+    match (a, b) {
+        (Union(members), other) | (other, Union(members)) => {
+            members.iter().any(|member| overlap(member, other))
+        }
+        (Any | Variable(_) | Again(_), _) | (_, Any | Variable(_) | Again(_)) => true,
+        (Recursive(_, body), other) | (other, Recursive(_, body)) => overlap(body, other),
+        (Except(members), other) | (other, Except(members)) => {
+            !members.iter().any(|member| covers(member, other))
+        }
+        (Atom(x), Atom(y)) => x == y,
+        (Atom(_) | AnyAtom, Atom(_) | AnyAtom) => true,
+        (Int(a, b), Int(c, d)) => ordered(a, d) && ordered(c, b),
+        (Float(a, b), Float(c, d)) => ordered(a, d) && ordered(c, b),
+        (Bits { prefix: p, min: a, max: b, .. }, Bits { prefix: q, min: c, max: d, .. }) => {
+            p.iter().zip(q).all(|(x, y)| x == y) && ordered(&Some(*a), d) && ordered(&Some(*c), b)
+        }
+        (Nil | List(_), Nil | List(_)) => true,
+        (Cons(h, t), Cons(g, u)) => overlap(h, g) && overlap(t, u),
+        (Cons(head, tail), list @ List(element)) | (list @ List(element), Cons(head, tail)) => {
+            overlap(head, element) && overlap(tail, list)
+        }
+        (Tuple(xs), Tuple(ys)) => rows_overlap(xs, ys),
+        (Tuple(_) | AnyTuple, Tuple(_) | AnyTuple) => true,
+        (Map { fields: xs, .. }, Map { fields: ys, .. }) => {
+            xs.iter().all(|field| admits(b, field)) && ys.iter().all(|field| admits(a, field))
+        }
+        (Fun(x), Fun(y)) => x.is_none() || y.is_none() || x == y,
+        (Pid, Pid) | (Port, Port) | (Reference, Reference) => true,
+        _ => false,
+    }
+}
+
+pub(super) fn rows_overlap(a: &[Sketch], b: &[Sketch]) -> bool {
+    a.len() == b.len() && a.iter().zip(b).all(|(x, y)| overlap(x, y))
+}
+
+/// Whether every term passes as this.
+pub(super) fn is_open(sketch: &Sketch) -> bool {
+    matches!(sketch, Sketch::Any | Sketch::Variable(_) | Sketch::Again(_) | Sketch::Except(_))
+}
+
+/// The members of a union, or the sketch itself.
+pub(super) fn members(sketch: &Sketch) -> &[Sketch] {
+    match sketch {
+        Sketch::Union(members) => members,
+        Sketch::Recursive(_, body) => members(body),
+        _ => std::slice::from_ref(sketch),
+    }
+}
+
+/// `got`, with the large parts that every alternative accepts left out.
+pub(super) fn focus(got: &Sketch, expected: &[&Sketch]) -> Sketch {
+    let expected: Vec<&Sketch> = expected.iter().flat_map(|e| members(e)).collect();
+    let part = |part: &Sketch, against: Vec<&Sketch>, is_tag: bool| {
+        let agrees = against.iter().all(|e| overlap(part, e));
+        if agrees && !is_tag { Sketch::Any } else { focus(part, &against) }
+    };
+    match got {
+        Sketch::Union(all) => Sketch::Union(all.iter().map(|m| focus(m, &expected)).collect()),
+        Sketch::Tuple(elements) => {
+            let rivals: Vec<&[Sketch]> =
+                expected.iter().filter_map(|e| rival(elements, e)).collect();
+            if rivals.is_empty() {
+                return got.clone();
+            }
+            let focused = elements.iter().enumerate().map(|(at, element)| {
+                let is_tag = at == 0 && matches!(element, Sketch::Atom(_));
+                part(element, rivals.iter().map(|rival| &rival[at]).collect(), is_tag)
+            });
+            Sketch::Tuple(focused.collect())
+        }
+        Sketch::Cons(head, tail) => {
+            let cells = expected.iter().filter_map(|e| match e {
+                Sketch::Cons(head, tail) => Some((&**head, &**tail)),
+                Sketch::List(element) => Some((&**element, *e)),
+                _ => None,
+            });
+            let (heads, tails): (Vec<_>, Vec<_>) = cells.unzip();
+            if heads.is_empty() || matches!(**head, Sketch::Int(..)) {
+                return got.clone();
+            }
+            let is_end = **tail == Sketch::Nil;
+            Sketch::Cons(Box::new(part(head, heads, false)), Box::new(part(tail, tails, is_end)))
+        }
+        _ => got.clone(),
+    }
+}
+
+/// The elements of `expected`, if it is a tuple of the same size whose tag agrees.
+pub(super) fn rival<'a>(elements: &[Sketch], expected: &'a Sketch) -> Option<&'a [Sketch]> {
+    match expected {
+        Sketch::Tuple(others) if others.len() == elements.len() => {
+            let tags = elements.first().zip(others.first());
+            let tagged = |tag: &Sketch| matches!(tag, Sketch::Atom(_));
+            tags.is_none_or(|(a, b)| !tagged(a) || overlap(a, b)).then_some(others)
+        }
+        _ => None,
+    }
+}
+
+/// Whether `map` can have this field of another map.
+pub(super) fn admits(map: &Sketch, field: &SketchField) -> bool {
+    let Sketch::Map { fields, rest } = map else { return false };
+    let mut known = fields.iter().filter(|own| overlap(&own.key, &field.key)).peekable();
+    match known.peek() {
+        _ if !field.required => true,
+        Some(_) => known.any(|own| !is_empty(&own.value) && overlap(&own.value, &field.value)),
+        None => rest.as_ref().is_some_and(|rest| overlap(&rest.0, &field.key)),
+    }
+}
+
+fn ordered<T: PartialOrd>(low: &Option<T>, high: &Option<T>) -> bool {
+    low.as_ref().zip(high.as_ref()).is_none_or(|(low, high)| low <= high)
+}
+
+fn covers(outer: &Sketch, inner: &Sketch) -> bool {
+    match (outer, inner) {
+        (Sketch::AnyAtom, Sketch::Atom(_))
+        | (Sketch::Int(None, None), Sketch::Int(..))
+        | (Sketch::AnyTuple, Sketch::Tuple(_))
+        | (Sketch::Any, _) => true,
+        (Sketch::Tuple(xs), Sketch::Tuple(ys)) => {
+            xs.len() == ys.len() && xs.iter().zip(ys).all(|(x, y)| covers(x, y))
+        }
+        _ => outer == inner,
+    }
+}

@@ -1,0 +1,253 @@
+//! Near misses: the slips that would explain a finding.
+
+use falsify_engine::{Kind, Operation, Sketch};
+use falsify_lambda::term::Mfa;
+use falsify_lambda::{Atom, atom};
+
+use super::compare::{admits, is_open, members, overlap, rival, rows_overlap};
+use super::{Writer, cause, counted, ordinal};
+
+impl Writer<'_> {
+    /// The likeliest slips first.
+    pub(super) fn hints(&mut self) -> Vec<String> {
+        let fault = &self.finding.fault;
+        let hint = match fault.operation {
+            Operation::Native(function) if fault.reason == Kind::Undef => {
+                self.similar_function(function)
+            }
+            Operation::Private(function) => Some(format!(
+                "add {}/{} to the -export of {}",
+                function.name, function.arity, function.module
+            )),
+            Operation::Covered | Operation::Guard => None,
+            _ if fault.reason == Kind::BadKey => similar_key(&fault.got),
+            Operation::Record(tag) => {
+                let size = self.module.declarations.records.get(&tag).map_or(0, |r| r.fields.len());
+                let mut record = vec![Sketch::Any; size + 1];
+                record[0] = Sketch::Atom(tag);
+                fault.got.first().and_then(|got| slip(got, &[&Sketch::Tuple(record)]))
+            }
+            _ => self.swapped().or_else(|| self.slip_in_row()),
+        };
+        let swallowed = "to mean it, catch the reason by name".to_owned();
+        hint.into_iter()
+            .chain((self.finding.kind == Kind::SwallowedCrash).then_some(swallowed))
+            .collect()
+    }
+
+    fn slip_in_row(&self) -> Option<String> {
+        let fault = &self.finding.fault;
+        let columns = self.culprit().map_or(0..fault.got.len(), |at| at..at + 1);
+        columns.into_iter().find_map(|at| {
+            // Only a clause that takes the other values can be one slip away.
+            let near = fault.expected.iter().filter(|e| {
+                let mut pairs = fault.got.iter().zip(&e.row).enumerate();
+                pairs.all(|(other, (got, expected))| other == at || overlap(got, expected))
+            });
+            slip(&fault.got[at], &near.filter_map(|e| e.row.get(at)).collect::<Vec<_>>())
+        })
+    }
+
+    fn swapped(&self) -> Option<String> {
+        let finding = self.finding;
+        let fault = &finding.fault;
+        let own_rows = match (&fault.operation, finding.calls.as_slice()) {
+            (Operation::Native(function), []) => cause::operator(*function).is_none(),
+            (Operation::Spec(_), _) => true,
+            (Operation::Match, [call]) => call.arguments == fault.got,
+            _ => false,
+        };
+        let rows: Vec<Vec<Sketch>> = fault.expected.iter().map(|e| e.row.clone()).collect();
+        let (a, b) = swap(&fault.got, &rows).filter(|_| own_rows).or_else(|| {
+            let call = finding.calls.first()?;
+            swap(&call.arguments, &self.declared_rows(call.callee?))
+        })?;
+        Some(format!("the {} and {} arguments look swapped", ordinal(a), ordinal(b)))
+    }
+
+    fn similar_function(&self, wanted: Mfa) -> Option<String> {
+        let module = self.program.module(wanted.module)?;
+        let exports = || module.functions().iter().filter(|function| function.exported);
+        let mut arities: Vec<u32> =
+            exports().filter(|f| f.name == wanted.name).map(|f| f.arity).collect();
+        arities.sort_unstable();
+        if !arities.is_empty() {
+            let all: Vec<String> = arities.iter().map(|n| format!("{}/{n}", wanted.name)).collect();
+            return Some(format!("it has {}", all.join(" and ")));
+        }
+        let close = exports().filter(|f| misspelt(wanted.name, f.name));
+        let best =
+            close.min_by_key(|f| (distance(wanted.name, f.name), f.arity != wanted.arity))?;
+        Some(format!("did you mean {}:{}/{}?", wanted.module, best.name, best.arity))
+    }
+}
+
+/// The two places whose exchange would let a row take these values.
+fn swap(got: &[Sketch], rows: &[Vec<Sketch>]) -> Option<(usize, usize)> {
+    if got.len() > 12 || rows.iter().any(|row| rows_overlap(got, row)) {
+        return None;
+    }
+    let mut pairs = (0..got.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
+    pairs.find(|&(a, b)| {
+        let mut swapped = got.to_vec();
+        swapped.swap(a, b);
+        // A known value must land where something particular is asked for.
+        let lands = |row: &[Sketch], at: usize| !is_open(&swapped[at]) && !is_open(&row[at]);
+        rows.iter().any(|row| rows_overlap(&swapped, row) && (lands(row, a) || lands(row, b)))
+    })
+}
+
+/// One small change that would make `got` one of `expected`.
+fn slip(got: &Sketch, expected: &[&Sketch]) -> Option<String> {
+    let expected: Vec<&Sketch> =
+        expected.iter().flat_map(|e| members(e)).filter(|e| !is_open(e)).collect();
+    let got: Vec<&Sketch> = members(got).iter().filter(|got| !is_open(got)).take(16).collect();
+    if got.iter().any(|got| expected.iter().any(|e| overlap(got, e))) {
+        return None;
+    }
+    let rules = [misspelling, wrapping, wrong_size, inner_slip, other_form];
+    rules.iter().find_map(|rule| {
+        got.iter().find_map(|got| expected.iter().find_map(|expected| rule(got, expected)))
+    })
+}
+
+fn misspelling(got: &Sketch, expected: &Sketch) -> Option<String> {
+    let (a, b) = match (got, expected) {
+        (Sketch::Atom(a), Sketch::Atom(b)) => (*a, *b),
+        (Sketch::Tuple(xs), Sketch::Tuple(ys)) if xs.len() == ys.len() => {
+            (tag(got)?, tag(expected)?)
+        }
+        (Sketch::Map { fields: own, .. }, Sketch::Map { fields, .. }) => {
+            let missing = fields.iter().find(|field| !admits(got, field))?;
+            let present = own.iter().filter(|field| field.required);
+            return present.into_iter().find_map(|field| misspelling(&field.key, &missing.key));
+        }
+        _ => return None,
+    };
+    misspelt(a, b).then(|| format!("{a} and {b} are spelt almost alike"))
+}
+
+fn wrapping(got: &Sketch, expected: &Sketch) -> Option<String> {
+    let wrapper = |sketch: &Sketch| match sketch {
+        Sketch::Tuple(parts) if parts.len() == 2 => {
+            let tag = tag(sketch).filter(|tag| [atom!("ok"), atom!("value")].contains(tag))?;
+            Some((tag, parts[1].clone()))
+        }
+        _ => None,
+    };
+    let is_failure = |sketch: &Sketch| {
+        let name = if let Sketch::Atom(name) = sketch { Some(*name) } else { tag(sketch) };
+        let failures = ["ok", "error", "false", "true", "undefined", "none", "not_found"];
+        name.is_some_and(|name| failures.contains(&name.as_str()))
+    };
+    match (wrapper(got), wrapper(expected)) {
+        (Some((tag, inner)), None) if overlap(&inner, expected) && !is_failure(expected) => {
+            Some(format!("the value is still wrapped in {{{tag}, _}}"))
+        }
+        (None, Some((tag, inner))) if overlap(got, &inner) && !is_failure(got) => {
+            Some(format!("the value is not wrapped in {{{tag}, _}}"))
+        }
+        _ => None,
+    }
+}
+
+fn wrong_size(got: &Sketch, expected: &Sketch) -> Option<String> {
+    let (Sketch::Tuple(xs), Sketch::Tuple(ys)) = (got, expected) else { return None };
+    let same_tag = tag(got) == tag(expected) || tag(expected).is_none();
+    (same_tag && xs.len() != ys.len())
+        .then(|| {
+            format!(
+                "the tuple has {} where {} are expected",
+                counted(xs.len(), "element"),
+                ys.len()
+            )
+        })
+        .map(|hint| hint.replace("where 1 are", "where 1 is"))
+}
+
+fn inner_slip(got: &Sketch, expected: &Sketch) -> Option<String> {
+    match (got, expected) {
+        (Sketch::Tuple(xs), Sketch::Tuple(ys)) => {
+            let inside = rival(xs, expected)
+                .and_then(|ys| xs.iter().zip(ys).find_map(|(x, y)| slip(x, &[y])));
+            inside.or_else(|| {
+                let (a, b) = swap(xs, std::slice::from_ref(ys))?;
+                Some(format!("the tuple's {} and {} elements look swapped", ordinal(a), ordinal(b)))
+            })
+        }
+        (Sketch::Cons(x, _), Sketch::Cons(y, _) | Sketch::List(y)) => slip(x, &[y]),
+        (Sketch::Map { .. }, Sketch::Map { fields, .. }) => {
+            let missing = fields.iter().find(|field| {
+                !admits(
+                    got,
+                    &falsify_engine::SketchField { value: Sketch::Any, ..(*field).clone() },
+                )
+            })?;
+            Some(format!("the map has no key {}", crate::notation::show(&missing.key, None)))
+        }
+        _ => None,
+    }
+}
+
+fn other_form(got: &Sketch, expected: &Sketch) -> Option<String> {
+    let is_string = |s: &Sketch| matches!(s, Sketch::Cons(head, _) if matches!(**head, Sketch::Int(Some(32..), _)));
+    let hint = match (got, expected) {
+        (_, Sketch::Bits { .. }) if is_string(got) => "a string is a list, and not a binary",
+        (Sketch::Bits { .. }, _) if is_string(expected) => {
+            "a binary is not a string, which is a list"
+        }
+        (Sketch::Float(..), Sketch::Int(..)) => {
+            "a float is never an integer: `/` gives a float, and `div` an integer"
+        }
+        (Sketch::Cons(only, end), _)
+            if **end == Sketch::Nil && !is_string(got) && overlap(only, expected) =>
+        {
+            "the value is inside a list"
+        }
+        _ => return None,
+    };
+    Some(hint.into())
+}
+
+/// A key of the map among `got` that is spelt almost like the key among them.
+fn similar_key(got: &[Sketch]) -> Option<String> {
+    let wanted = got.iter().find(|sketch| matches!(sketch, Sketch::Atom(_)))?;
+    let mut maps = got.iter().flat_map(members);
+    let Sketch::Map { fields, .. } = maps.find(|s| matches!(s, Sketch::Map { .. }))? else {
+        return None;
+    };
+    fields.iter().find_map(|field| misspelling(wanted, &field.key))
+}
+
+/// How close a row comes to taking these values: more is closer.
+pub(super) fn likeness(got: &[Sketch], row: &[Sketch]) -> usize {
+    let score = |(got, expected): (&Sketch, &Sketch)| {
+        let same_tag = tag(got).is_some() && tag(got) == tag(expected);
+        match () {
+            () if overlap(got, expected) => 2 + usize::from(!is_open(expected) && !is_open(got)),
+            () if same_tag || misspelling(got, expected).is_some() => 2,
+            () => 0,
+        }
+    };
+    got.iter().zip(row).map(score).sum()
+}
+
+fn tag(sketch: &Sketch) -> Option<Atom> {
+    match sketch {
+        Sketch::Tuple(elements) => match elements.first() {
+            Some(Sketch::Atom(tag)) => Some(*tag),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+fn misspelt(a: Atom, b: Atom) -> bool {
+    let longer = a.as_str().len().max(b.as_str().len());
+    let allowed = if longer >= 8 { 2 } else { usize::from(longer >= 3) };
+    a != b && distance(a, b) <= allowed
+}
+
+fn distance(a: Atom, b: Atom) -> usize {
+    strsim::osa_distance(&a.as_str().to_lowercase(), &b.as_str().to_lowercase())
+}

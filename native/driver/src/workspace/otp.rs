@@ -1,0 +1,98 @@
+//! Finds an installation of OTP. Starting a VM to ask costs more than a check, so that is done
+//! only where `erl` is a version manager's shim.
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use super::paths;
+use crate::{Error, Settings};
+
+/// OTP's own applications. Package managers install others beside them.
+const APPLICATIONS: &str = "asn1 common_test compiler crypto debugger dialyzer diameter edoc eldap \
+    erl_docgen erl_interface erts et eunit ftp hipe inets jinterface kernel megaco mnesia observer \
+    odbc os_mon parsetools public_key reltool runtime_tools sasl snmp ssh ssl stdlib syntax_tools \
+    tftp tools wx xmerl";
+
+/// The release whose runtime system was `erts-1`, had the two always counted in step.
+const RELEASE_OF_ERTS_0: u64 = 12;
+
+pub(super) struct Otp {
+    pub(super) root: PathBuf,
+    /// The folders in `lib`, and that of the preloaded modules in a checkout of OTP.
+    pub(super) applications: Vec<PathBuf>,
+    pub(super) release: Option<u32>,
+}
+
+impl Otp {
+    /// The one that is named, else the one that holds `input`, else that of `erl` on the `PATH`.
+    pub(super) fn find(settings: &Settings, input: Option<&Path>) -> Result<Option<Otp>, Error> {
+        let Some(named) = &settings.otp else {
+            let around =
+                input.into_iter().flat_map(Path::ancestors).filter(|dir| paths::name(dir) == "lib");
+            let holder = around.filter_map(|lib| Otp::at(lib.parent()?)).next();
+            return Ok(holder.or_else(|| Otp::from_path(!settings.explicit)));
+        };
+        let missing = format!("{} is not OTP's root folder: it has no lib/stdlib", named.display());
+        let named = paths::absolute(named);
+        let found = Otp::near(&named).or_else(|| Otp::at(named.parent()?));
+        found.map(Some).ok_or(Error::Usage(missing))
+    }
+
+    /// Whether this file belongs to one of OTP's own applications.
+    pub(super) fn owns(&self, file: &Path) -> bool {
+        let Ok(below) = file.strip_prefix(&self.root) else { return false };
+        let mut parts = below.iter().map(Path::new);
+        let folder = parts.find(|part| *part != Path::new("lib"));
+        let is_own =
+            |folder| APPLICATIONS.split(' ').any(|own| own == paths::application(folder).0);
+        folder.is_some_and(is_own) && parts.any(|part| ["src", "ebin"].contains(&paths::name(part)))
+    }
+
+    fn at(root: &Path) -> Option<Otp> {
+        let mut applications = paths::applications(&root.join("lib"));
+        applications.iter().find(|folder| paths::application(folder).0 == "stdlib")?;
+        applications.extend(Some(root.join("erts/preloaded")).filter(|folder| folder.is_dir()));
+        Some(Otp { root: root.to_owned(), applications, release: release(root) })
+    }
+
+    fn near(prefix: &Path) -> Option<Otp> {
+        ["", "lib/erlang", "lib64/erlang"].iter().find_map(|below| Otp::at(&prefix.join(below)))
+    }
+
+    fn from_path(may_ask: bool) -> Option<Otp> {
+        let name = format!("erl{}", std::env::consts::EXE_SUFFIX);
+        let folders = std::env::var_os("PATH")?;
+        let erl =
+            std::env::split_paths(&folders).map(|dir| dir.join(&name)).find(|erl| erl.is_file())?;
+        let real = erl.canonicalize().ok()?;
+        // `erl` is in `bin`, or in `erts-13/bin`. A wrapper script elsewhere could start any OTP.
+        let installed = real.ancestors().skip(2).take(2).find_map(Otp::at);
+        installed.or_else(|| Otp::at(&ask(&erl, may_ask)?))
+    }
+}
+
+fn ask(erl: &Path, may_ask: bool) -> Option<PathBuf> {
+    let question = "io:put_chars(code:root_dir()), halt().";
+    let mut command = Command::new(erl);
+    command.args(["-noshell", "-boot", "no_dot_erlang", "-eval", question]).stdin(Stdio::null());
+    let answer = String::from_utf8(may_ask.then(|| command.output())?.ok()?.stdout).ok()?;
+    answer.lines().last().map(PathBuf::from)
+}
+
+fn release(root: &Path) -> Option<u32> {
+    let numbered = paths::entries(&root.join("releases")).into_iter();
+    let installed = numbered
+        .filter(|dir| dir.join("OTP_VERSION").exists())
+        .filter_map(|dir| paths::name(&dir).parse().ok());
+    let checkout =
+        || std::fs::read_to_string(root.join("OTP_VERSION")).ok()?.split('.').next()?.parse().ok();
+    let runtime = || {
+        let folders = [paths::applications(root), paths::applications(&root.join("lib"))].concat();
+        let erts = folders
+            .iter()
+            .map(|folder| paths::application(folder))
+            .find(|(name, _)| *name == "erts")?;
+        u32::try_from(erts.1.first()? + RELEASE_OF_ERTS_0).ok()
+    };
+    installed.max().or_else(checkout).or_else(runtime)
+}
