@@ -1,0 +1,1 @@
+-record(item, {name :: binary(), cents :: non_neg_integer()}).
