@@ -1,0 +1,115 @@
+//! Switches, comments, attributes and the baseline.
+
+use pretty_assertions::assert_eq;
+
+use crate::support::{CRASH, NOTHING, Project, assert_holds};
+
+const WARNING: &str = "-record(r, {n :: integer()}).\nrun() -> #r{n = one}.";
+
+#[test]
+fn warnings_fail_a_run_only_on_request() {
+    let project = Project::new();
+    project.module("a.erl", WARNING);
+    assert_eq!(project.check(&[]).places(), ["a.erl:4 record_field"]);
+    assert_eq!(project.check(&[]).status, 0);
+    assert_eq!(project.check(&["--warnings-as-errors"]).status, 1);
+    assert_eq!(project.check(&["--warnings-as-errors", "--no-warn", "record_field"]).status, 0);
+}
+
+#[test]
+fn switches_choose_warnings_and_leave_errors_alone() {
+    let project = Project::new();
+    project.module("a.erl", CRASH).module("b.erl", WARNING);
+    project.module("c.erl", "run() -> f(a).\nf(a) -> 1;\nf(b) -> 2.");
+    let [error, on, off] = ["a.erl:3 badarith", "b.erl:4 record_field", "c.erl:5 unused_clause"];
+    assert_eq!(project.check(&[]).places(), [error, on]);
+    assert_eq!(project.check(&["--warn", "all"]).places(), [error, on, off]);
+    assert_eq!(
+        project.check(&["--no-warn", "all", "--warn", "unused_clause"]).places(),
+        [error, off]
+    );
+    for (kind, message) in [("badarith", "is an error"), ("dead", "is not a kind of warning")] {
+        let run = project.check(&["--no-warn", kind]);
+        assert_eq!(run.status, 2);
+        assert_holds(&run.err, message);
+    }
+}
+
+#[test]
+fn a_comment_silences_its_line() {
+    let project = Project::new();
+    let check = |body: &str| project.module("a.erl", &format!("{body}\none() -> one.")).check(&[]);
+    assert_eq!(check("run() -> 1 + one(). % falsify:ignore").places(), NOTHING);
+    let above = check("% falsify:ignore badarith - on purpose\nrun() -> 1 + one().");
+    assert_eq!(above.places(), NOTHING);
+    assert_holds(&above.err, "1 ignored");
+    let other = check("run() -> 1 + one(). % falsify:ignore badmatch");
+    assert_eq!(other.places(), ["a.erl:3 badarith", "a.erl:3 stale_ignore"]);
+}
+
+#[test]
+fn dialyzers_attributes_are_honoured() {
+    let project = Project::new();
+    for (attribute, findings) in [
+        ("{nowarn_function, run/0}", 0),
+        ("{[no_match, no_fail_call], [run/0, one/0]}", 0),
+        ("[no_fail_call]", 0),
+        ("no_match", 1),
+        ("{nowarn_function, one/0}", 1),
+    ] {
+        project.module("a.erl", &format!("-dialyzer({attribute}).\n{CRASH}"));
+        assert_eq!(project.check(&[]).places().len(), findings, "{attribute}");
+    }
+}
+
+/// Format 1, which every later version must read.
+const BASELINE: &str = r#"{
+  "version": 1,
+  "findings": [
+    {"file":"../src/a.erl","function":"run","arity":0,"kind":"badarith","code":"1+one()","count":1}
+  ]
+}
+"#;
+
+#[test]
+fn a_baseline_is_written_in_format_1() {
+    let project = Project::new();
+    project.module("src/a.erl", CRASH).write("ci/known.json", "old");
+    assert_eq!(project.check(&["--write-baseline", "ci/known.json"]).status, 0);
+    assert_eq!(project.read("ci/known.json"), BASELINE);
+    assert_eq!(std::fs::read_dir(project.path("ci")).unwrap().count(), 1);
+    assert_holds(
+        &project.check(&["--write-baseline", "no/folder.json"]).err,
+        "cannot write the baseline",
+    );
+}
+
+#[test]
+fn a_baseline_survives_moved_lines_and_reports_what_is_new_or_gone() {
+    let project = Project::new();
+    project.write("ci/known.json", BASELINE).module("src/b.erl", "run() -> ok.");
+    let check = |body: &str, path| {
+        project.module("src/a.erl", body).check(&["--baseline", "ci/known.json", path]).places()
+    };
+    assert_eq!(check("one() -> one.\n\nrun() ->\n  1 + % why\n  one().", "."), NOTHING);
+    let twice = "run() -> case get(x) of\n1 -> 1 + one();\n_ -> 1 + one() end.\none() -> one.";
+    assert_eq!(check(twice, "."), ["src/a.erl:5 badarith"]);
+    assert_eq!(
+        check("run() -> 2 * one().\none() -> one.", "."),
+        ["ci/known.json:4 stale_baseline", "src/a.erl:3 badarith"]
+    );
+    assert_eq!(check("run() -> ok.", "src/b.erl"), NOTHING);
+}
+
+#[test]
+fn a_baseline_that_cannot_be_used_stops_the_run() {
+    let project = Project::new();
+    project.module("a.erl", CRASH).write("new.json", r#"{"version": 2}"#).write("bad.json", "[");
+    for (file, message) in
+        [("new.json", "format 2"), ("bad.json", "not a baseline"), ("none.json", "no such file")]
+    {
+        let run = project.check(&["--baseline", file]);
+        assert_eq!(run.status, 2);
+        assert_holds(&run.err, message);
+    }
+}

@@ -1,0 +1,10 @@
+//! Runs the `falsify` binary as a user would, in temporary folders.
+
+mod adoption;
+mod cases;
+mod files;
+mod formats;
+mod kinds;
+mod manual;
+mod projects;
+mod support;
