@@ -48,6 +48,31 @@ pub enum FormKind {
     Unreadable,
 }
 
+impl FormKind {
+    /// The form for an attribute whose value is a term, or else how that attribute is written.
+    pub(crate) fn attribute(name: Atom, value: Data) -> Result<FormKind, &'static str> {
+        let functions =
+            |list: &Data| list.as_list()?.iter().map(Data::as_name_arity).collect::<Option<_>>();
+        match name.as_str() {
+            "module" => value
+                .as_atom()
+                .map(FormKind::Module)
+                .ok_or("this attribute must have the form -module(name)"),
+            "export" => functions(&value)
+                .map(FormKind::Export)
+                .ok_or("this attribute must have the form -export([name/Arity, ...])"),
+            "import" => match value.as_tuple() {
+                Some([Data::Atom(module), list]) => {
+                    functions(list).map(|functions| FormKind::Import(*module, functions))
+                }
+                _ => None,
+            }
+            .ok_or("this attribute must have the form -import(module, [name/Arity, ...])"),
+            _ => Ok(FormKind::Attribute(name, value)),
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Function {
     pub name: Atom,
@@ -159,6 +184,19 @@ pub enum ExprKind {
     /// `fun M:F/A`.
     RemoteFun(Box<[Expr; 3]>),
     Comprehension(Box<Comprehension>),
+}
+
+impl ExprKind {
+    /// `[elements | tail]`, with a tail that is a list spliced in.
+    pub(crate) fn list(mut elements: Vec<Expr>, tail: Expr) -> ExprKind {
+        match tail.kind {
+            ExprKind::List(more, tail) => {
+                elements.extend(more);
+                ExprKind::List(elements, tail)
+            }
+            _ => ExprKind::List(elements, Box::new(tail)),
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -3,6 +3,8 @@
 use falsify_lambda::Atom;
 use num_bigint::BigInt;
 
+use crate::ast::{BinaryOp, Expr, ExprKind, Segment, UnaryOp};
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Data {
     Atom(Atom),
@@ -60,5 +62,73 @@ impl Data {
             [Data::Atom(name), Data::Int(arity)] => Some((*name, u32::try_from(*arity).ok()?)),
             _ => None,
         }
+    }
+
+    /// The value of a constant term, in which `f/1` stands for `{f, 1}`.
+    pub(crate) fn of_attribute(expr: &Expr) -> Option<Data> {
+        match &expr.kind {
+            ExprKind::Binary(BinaryOp::Divide, name, arity) => {
+                Some(Data::Tuple(vec![Data::of_attribute(name)?, Data::of_attribute(arity)?]))
+            }
+            _ => Data::of_literal(expr, &Data::of_attribute),
+        }
+    }
+
+    /// The value of a literal, with `part` to give the values of its parts.
+    pub(crate) fn of_literal(expr: &Expr, part: &dyn Fn(&Expr) -> Option<Data>) -> Option<Data> {
+        let parts = |exprs: &[Expr]| exprs.iter().map(part).collect::<Option<Vec<_>>>();
+        Some(match &expr.kind {
+            ExprKind::Atom(atom) => Data::Atom(*atom),
+            ExprKind::Int(int) => Data::Int(*int),
+            ExprKind::Big(big) => Data::Big(big.clone()),
+            ExprKind::Float(float) => Data::Float(*float),
+            ExprKind::String(text) => {
+                Data::List(text.chars().map(|c| Data::Int(c as i64)).collect())
+            }
+            ExprKind::Nil => Data::List(Vec::new()),
+            ExprKind::List(elements, tail) => match (parts(elements)?, part(tail)?) {
+                (mut elements, Data::List(more)) => {
+                    elements.extend(more);
+                    Data::List(elements)
+                }
+                _ => Data::Other,
+            },
+            ExprKind::Tuple(elements) => Data::Tuple(parts(elements)?),
+            ExprKind::Map(None, fields) => {
+                let pairs = fields.iter().map(|field| part(&field.key).zip(part(&field.value)));
+                Data::Map(pairs.collect::<Option<_>>()?)
+            }
+            ExprKind::Bits(segments) => {
+                match segments.iter().map(bytes).collect::<Option<Vec<_>>>() {
+                    Some(bytes) => Data::Binary(bytes.concat()),
+                    None => Data::Other,
+                }
+            }
+            ExprKind::RemoteFun(_) => Data::Other,
+            ExprKind::Unary(sign @ (UnaryOp::Plus | UnaryOp::Minus), operand) => {
+                match (sign, part(operand)?) {
+                    (UnaryOp::Plus, number @ (Data::Int(_) | Data::Big(_) | Data::Float(_))) => {
+                        number
+                    }
+                    (_, Data::Int(int)) => Data::Int(int.checked_neg()?),
+                    (_, Data::Big(big)) => Data::Big(Box::new(-*big)),
+                    (_, Data::Float(float)) => Data::Float(-float),
+                    _ => return None,
+                }
+            }
+            _ => return None,
+        })
+    }
+}
+
+/// The bytes of a segment that is a plain string or a byte.
+fn bytes(segment: &Segment) -> Option<Vec<u8>> {
+    match (&segment.value.kind, &segment.size, &segment.specifiers[..]) {
+        (ExprKind::Int(int), None, []) => Some(vec![*int as u8]),
+        (ExprKind::String(text), None, []) => Some(text.chars().map(|c| c as u8).collect()),
+        (ExprKind::String(text), None, [(name, None)]) if name.as_str() == "utf8" => {
+            Some(text.as_bytes().to_vec())
+        }
+        _ => None,
     }
 }

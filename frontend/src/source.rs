@@ -2,7 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::{Data, Problem, Unit};
+use falsify_lambda::{Atom, Source, Span, atom};
+
+use crate::ast::{Form, FormKind};
+use crate::lexer::{Lexer, RawForm};
+use crate::token::{Kind, Origin};
+use crate::{Data, HeaderCache, Problem, Unit, parser, preprocess, text};
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -18,21 +23,84 @@ pub struct Options {
     pub otp_release: Option<u32>,
 }
 
-/// Headers that have been read, shared between the threads of one run.
-#[derive(Default)]
-pub struct HeaderCache {}
-
 /// Reads an `.erl` file or an escript. A file that cannot be read gives a unit with a problem.
-pub fn read_source(_path: &Path, _options: &Options, _cache: &HeaderCache) -> Unit {
-    Unit { problems: vec![Problem::whole_file("not implemented")], ..Unit::default() }
+pub fn read_source(path: &Path, options: &Options, cache: &HeaderCache) -> Unit {
+    match text::read_file(path) {
+        Ok(bytes) => parse_source(path, &bytes, options, cache),
+        Err(why) => unreadable(path, &why),
+    }
 }
 
 /// Like [`read_source`], for a file's contents.
-pub fn parse_source(path: &Path, _bytes: &[u8], options: &Options, cache: &HeaderCache) -> Unit {
-    read_source(path, options, cache)
+pub fn parse_source(path: &Path, bytes: &[u8], options: &Options, cache: &HeaderCache) -> Unit {
+    if let Err(why) = text::check_size(bytes) {
+        return unreadable(path, &why);
+    }
+    let text = text::decode(bytes);
+    if let Some(why) = packed(&text) {
+        return unreadable(path, why);
+    }
+    let escript = text.starts_with("#!") || path.extension().is_some_and(|e| e == "escript");
+    let implied =
+        escript.then(|| Atom::new(&path.file_stem().unwrap_or_default().to_string_lossy()));
+    let mut unit = preprocess::run(path, &text, implied, options, cache);
+    let line_ends = text.bytes().filter(|&byte| byte == b'\n').count();
+    unit.lines = (line_ends + usize::from(!text.is_empty() && !text.ends_with('\n'))) as u32;
+    if let Some(name) = implied {
+        complete_escript(&mut unit, name);
+    }
+    unit
 }
 
 /// Reads the contents of a file of terms, as `file:consult/1` does.
-pub fn parse_terms(_bytes: &[u8]) -> Result<Vec<Data>, Problem> {
-    Err(Problem::whole_file("not implemented"))
+pub fn parse_terms(bytes: &[u8]) -> Result<Vec<Data>, Problem> {
+    text::check_size(bytes).map_err(|why| cannot_read(&why))?;
+    let text = text::decode(bytes);
+    let (mut lexer, mut form, mut terms) = (Lexer::new(&text), RawForm::default(), Vec::new());
+    while lexer.next_form(&mut form) && !form.tokens.is_empty() {
+        for token in &mut form.tokens {
+            if matches!(token.kind, Kind::Maybe | Kind::Else) {
+                token.kind = Kind::Atom;
+            }
+        }
+        let expr = parser::expression(&form.tokens, Origin::default())?;
+        let term = Data::of_attribute(&expr);
+        terms.push(term.ok_or_else(|| Problem::new(expr.span, "this is not a constant term"))?);
+    }
+    Ok(terms)
+}
+
+/// Why `text` is no source, if it is compiled code or an archive, alone or in an escript.
+fn packed(text: &str) -> Option<&'static str> {
+    let mut lines = text.split('\n').take(4);
+    let body = lines.find(|line| !line.starts_with("#!") && !line.starts_with('%'))?;
+    if body.starts_with("FOR1") && body.contains('\0') {
+        Some("it holds compiled code; check its source, or a file whose name ends in .beam")
+    } else if body.starts_with("PK\x03\x04") {
+        Some("it holds a zip archive; check the sources that it was built from")
+    } else {
+        None
+    }
+}
+
+fn complete_escript(unit: &mut Unit, name: Atom) {
+    let span = Span { line: 1, end_line: 1, source: Source::Generated, ..Span::default() };
+    if unit.module().is_none() {
+        unit.forms.insert(0, Form { span, kind: FormKind::Module(name) });
+    }
+    unit.forms.push(Form { span, kind: FormKind::Export(vec![(atom!("main"), 1)]) });
+    unit.escript = true;
+}
+
+fn unreadable(path: &Path, why: &str) -> Unit {
+    Unit {
+        forms: vec![Form { span: Span::default(), kind: FormKind::Unreadable }],
+        files: vec![path.to_string_lossy().into()],
+        problems: vec![cannot_read(why)],
+        ..Unit::default()
+    }
+}
+
+fn cannot_read(why: &str) -> Problem {
+    Problem::whole_file(format!("cannot read this file: {why}"))
 }

@@ -63,3 +63,11 @@ pub struct Ignore {
     /// The words after `falsify:ignore`, up to a `-`, a `:` or the like that starts a reason.
     pub kinds: Vec<String>,
 }
+
+/// Whether the code after a `-file` that names `path` is yecc's or leex's own, rather than taken
+/// from a grammar. `from_grammar` remembers whether an earlier one named a grammar.
+pub(crate) fn is_generator_code(path: &str, from_grammar: &mut bool) -> bool {
+    let is_grammar = path.ends_with(".yrl") || path.ends_with(".xrl");
+    *from_grammar |= is_grammar || path.ends_with("yeccpre.hrl") || path.ends_with("leexinc.hrl");
+    *from_grammar && !is_grammar
+}

@@ -46,6 +46,15 @@ pub struct Type {
     pub kind: TypeKind,
 }
 
+impl Type {
+    pub(crate) fn integer(&self) -> Option<i128> {
+        match self.kind {
+            TypeKind::Int(value) => value,
+            _ => None,
+        }
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum TypeKind {
     /// A variable, or `_`.

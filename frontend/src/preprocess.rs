@@ -1,0 +1,327 @@
+//! The preprocessor. It takes the forms of a file and its headers one by one, obeys the directives,
+//! and hands the rest to the parser with their macros expanded.
+
+mod condition;
+mod directives;
+mod headers;
+mod macros;
+mod recovery;
+mod search;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use falsify_lambda::{Atom, Source, Span, atom};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::directives::Conditional;
+pub use self::headers::HeaderCache;
+use self::macros::{Dialect, Fault, Macro, Macros, Reason};
+use self::search::Search;
+use crate::ast::{Form, FormKind};
+use crate::lexer::{self, Lexer, RawForm};
+use crate::limits::{MAX_EXPANSION, MAX_MACRO_DEPTH, MAX_PROBLEMS};
+use crate::token::{Kind, Origin, Token, Value};
+use crate::{Ignore, Options, Problem, Unit, parser};
+
+/// The value of `?OTP_RELEASE` when no installation says otherwise.
+const DEFAULT_RELEASE: u32 = 28;
+
+/// Reads the forms of `text`. An escript passes the name that it has if it declares none.
+pub fn run(
+    path: &Path,
+    text: &str,
+    implied_module: Option<Atom>,
+    options: &Options,
+    cache: &HeaderCache,
+) -> Unit {
+    let mut reader = Reader::new(path, options, cache);
+    if let Some(name) = implied_module {
+        reader.name_module(name);
+    }
+    let mut file = reader.enter(path, 0);
+    let (mut lexer, mut form) = (Lexer::new(text), RawForm::default());
+    while lexer.next_form(&mut form) {
+        if let Err(Refusal(problem)) = reader.form(&mut file, &form, None) {
+            return reader.refuse(problem);
+        }
+    }
+    reader.leave(&file);
+    reader.unit
+}
+
+struct Reader<'a> {
+    unit: Unit,
+    file_indices: FxHashMap<Arc<str>, u16>,
+    search: Search<'a>,
+    macros: Macros,
+    /// The features that `?FEATURE_ENABLED` knows of.
+    features: Vec<Atom>,
+    /// Each undefined macro is reported once.
+    undefined: FxHashSet<Atom>,
+    /// The first header that was not found.
+    missing_header: Option<String>,
+    /// Room for the expansion of one form.
+    expanded: Vec<Token>,
+}
+
+/// The file that is being read.
+struct File<'a> {
+    path: &'a Path,
+    /// Its index in the unit's files, whatever `-file` says.
+    index: u16,
+    origin: Origin,
+    /// How many `-include`s lead to it.
+    depth: usize,
+    conditionals: Vec<Conditional>,
+    /// Whether a `-file` has shown it to be the work of yecc or leex.
+    from_grammar: bool,
+}
+
+/// A limit was passed, and nothing more is read of this module.
+struct Refusal(Problem);
+
+/// Why a form could not be read.
+enum Unread {
+    Syntax(Problem),
+    Macro(Fault),
+}
+
+impl<'a> Reader<'a> {
+    fn new(path: &'a Path, options: &'a Options, cache: &'a HeaderCache) -> Reader<'a> {
+        let release = options.otp_release.unwrap_or(DEFAULT_RELEASE);
+        let since = |first| if release >= first { vec![atom!("maybe_expr")] } else { Vec::new() };
+        let mut macros = Macros::default();
+        macros.replace(Macro::single(atom!("MACHINE"), Kind::Atom, Value::Name(atom!("BEAM"))));
+        macros.replace(Macro::single(atom!("BEAM"), Kind::Atom, Value::Name(atom!("true"))));
+        macros.replace(Macro::single(atom!("OTP_RELEASE"), Kind::Int, Value::Int(release.into())));
+        macros.test_features("FEATURE_AVAILABLE", &since(25));
+        macros.test_features("FEATURE_ENABLED", &since(27));
+        for (name, value) in &options.defines {
+            let body = lexer::tokens(value.as_deref().unwrap_or("true"));
+            macros.replace(Macro::constant(Atom::new(name), body));
+        }
+        Reader {
+            unit: Unit::default(),
+            file_indices: FxHashMap::default(),
+            search: Search::new(path, options, cache),
+            macros,
+            features: since(27),
+            undefined: FxHashSet::default(),
+            missing_header: None,
+            expanded: Vec::new(),
+        }
+    }
+
+    fn enter<'f>(&mut self, path: &'f Path, depth: usize) -> File<'f> {
+        let index = self.file_index(&path.to_string_lossy());
+        let origin = Origin { file: index, ..Origin::default() };
+        self.name_file(index);
+        File { path, index, origin, depth, conditionals: Vec::new(), from_grammar: false }
+    }
+
+    fn leave(&mut self, file: &File) {
+        if let Some(open) = file.conditionals.first() {
+            self.unreadable(Problem::new(open.span, "this is never closed; add an -endif."));
+        }
+    }
+
+    /// Past 65,535 files, the rest count as the module's own.
+    fn file_index(&mut self, path: &str) -> u16 {
+        if let Some(&index) = self.file_indices.get(path) {
+            return index;
+        }
+        let Ok(index) = u16::try_from(self.unit.files.len()) else { return 0 };
+        let path: Arc<str> = path.into();
+        self.file_indices.insert(Arc::clone(&path), index);
+        self.unit.files.push(path);
+        index
+    }
+
+    fn name_file(&mut self, index: u16) {
+        let path = Value::Text(Arc::new(self.unit.files[usize::from(index)].to_string()));
+        self.macros.replace(Macro::single(atom!("FILE"), Kind::String, path));
+    }
+
+    fn name_module(&mut self, name: Atom) {
+        let text = Value::Text(Arc::new(name.as_str().to_owned()));
+        self.macros.replace(Macro::single(atom!("MODULE"), Kind::Atom, Value::Name(name)));
+        self.macros.replace(Macro::single(atom!("MODULE_STRING"), Kind::String, text));
+    }
+
+    /// Takes one form. If it is a `-define` in a header, `definition` is ready.
+    fn form(
+        &mut self,
+        file: &mut File,
+        form: &RawForm,
+        definition: Option<&Arc<Macro>>,
+    ) -> Result<(), Refusal> {
+        let name = attribute_name(&form.tokens);
+        if let Some(name @ ("ifdef" | "ifndef" | "if" | "elif" | "else" | "endif")) = name {
+            return self.conditional(file, name, &form.tokens);
+        }
+        if !file.is_active() {
+            return Ok(());
+        }
+        self.unit.ignores.extend(form.ignores.iter().map(|comment| Ignore {
+            span: file.origin.between(comment.start, comment.end, Source::Written),
+            target_line: file.origin.line(comment.target_line),
+            kinds: comment.kinds.clone(),
+        }));
+        let tokens = &form.tokens[..];
+        match name {
+            Some("define") => self.define(file, tokens, definition),
+            Some("undef") => self.undefine(file, tokens),
+            Some("include") => self.include(file, tokens, false)?,
+            Some("include_lib") => self.include(file, tokens, true)?,
+            Some("feature") => self.feature(file, tokens),
+            Some("file") => self.file_directive(file, tokens)?,
+            Some("error") => self.error_directive(file, tokens),
+            // With an arrow in it, it has lost its full stop and swallowed a function.
+            Some("warning" | "doc" | "moduledoc")
+                if tokens.iter().all(|token| !matches!(token.kind, Kind::Arrow | Kind::Error)) => {}
+            _ if tokens.is_empty() => {}
+            _ => self.ordinary(file.origin, form)?,
+        }
+        Ok(())
+    }
+
+    fn ordinary(&mut self, origin: Origin, form: &RawForm) -> Result<(), Refusal> {
+        let parsed = match form.has_macros {
+            true => None,
+            false => parser::form(&form.tokens, origin).ok(),
+        };
+        // A form may be nothing but a macro that expands to nothing.
+        let parse = |tokens: &[Token], origin| match tokens {
+            [only] if only.kind == Kind::FullStop && form.has_macros => Ok(None),
+            _ => parser::form(tokens, origin).map(Some),
+        };
+        match parsed.map_or_else(|| self.read(&form.tokens, origin, parse), |form| Ok(Some(form))) {
+            Ok(Some(form)) => {
+                if let FormKind::Module(name) = form.kind {
+                    self.name_module(name);
+                }
+                self.unit.forms.push(form);
+            }
+            Ok(None) => {}
+            Err(unread) => {
+                self.report_unread(unread, origin)?;
+                let salvaged = recovery::salvage(&form.tokens).into_iter();
+                let forms = salvaged.map(|(token, kind)| Form { span: origin.span(token), kind });
+                self.unit.forms.extend(forms);
+            }
+        }
+        Ok(())
+    }
+
+    /// Expands and parses, with `maybe` and `else` as keywords and failing that as atoms. No form
+    /// can be read both ways, for the keyword needs an `end` that the atom must not have.
+    fn read<T>(
+        &mut self,
+        tokens: &[Token],
+        origin: Origin,
+        parse: impl Fn(&[Token], Origin) -> Result<T, Problem>,
+    ) -> Result<T, Unread> {
+        let mut attempt = |dialect| {
+            self.macros
+                .expand(tokens, origin, dialect, &mut self.expanded)
+                .map_err(Unread::Macro)?;
+            parse(&self.expanded, origin).map_err(Unread::Syntax)
+        };
+        let reach = |unread: &Unread| match unread {
+            Unread::Syntax(problem) => Some((problem.span.line, problem.span.column)),
+            Unread::Macro(Fault { reason: Reason::Unclosed(_), .. }) => None,
+            Unread::Macro(_) => Some((u32::MAX, 0)),
+        };
+        match attempt(Dialect::Keywords) {
+            Err(
+                first @ (Unread::Syntax(_)
+                | Unread::Macro(Fault { reason: Reason::Unclosed(_), .. })),
+            ) => attempt(Dialect::Atoms)
+                .map_err(|second| if reach(&second) > reach(&first) { second } else { first }),
+            settled => settled,
+        }
+    }
+
+    fn report_unread(&mut self, unread: Unread, origin: Origin) -> Result<(), Refusal> {
+        let Fault { call, reason } = match unread {
+            Unread::Macro(fault) => fault,
+            Unread::Syntax(problem) => {
+                self.report(problem);
+                return Ok(());
+            }
+        };
+        let span = Span { source: Source::Written, ..origin.span(&call) };
+        let spelt = |name: Atom| name.as_str().escape_debug();
+        let message = match reason {
+            Reason::TooLarge => return Err(too_large(span)),
+            Reason::Undefined(name) if !self.undefined.insert(name) => return Ok(()),
+            Reason::Undefined(name) => {
+                let remedy = match (name.as_str(), &self.missing_header) {
+                    ("MODULE" | "MODULE_STRING", _) => "put a -module attribute before it".into(),
+                    (_, Some(header)) => format!("it may be in {header}, which was not found"),
+                    _ => format!("include its header, or pass -D {}=VALUE", spelt(name)),
+                };
+                format!("undefined macro ?{}; {remedy}", spelt(name))
+            }
+            Reason::Mismatch(name) => {
+                format!("?{} is not defined for this number of arguments", spelt(name))
+            }
+            Reason::Unclosed(name) => {
+                format!("an argument of ?{} is empty, or its brackets do not match", spelt(name))
+            }
+            Reason::TooDeep(name) => format!(
+                "the macro ?{} is circular, or nests deeper than the limit of {MAX_MACRO_DEPTH}",
+                spelt(name)
+            ),
+            Reason::NoName => "the name of a macro must follow the '?'".to_owned(),
+            Reason::OutsideFunction => {
+                "?FUNCTION_NAME and ?FUNCTION_ARITY can be used only within a function".to_owned()
+            }
+        };
+        self.report(Problem::new(span, message));
+        Ok(())
+    }
+
+    fn report(&mut self, problem: Problem) {
+        match self.unit.problems.len() {
+            ..MAX_PROBLEMS => self.unit.problems.push(problem),
+            MAX_PROBLEMS => {
+                let message = format!("more than {MAX_PROBLEMS} problems; the rest are not listed");
+                self.unit.problems.push(Problem::new(problem.span, message));
+            }
+            _ => {}
+        }
+    }
+
+    /// Reports a problem that may have hidden any kind of form.
+    fn unreadable(&mut self, problem: Problem) {
+        self.unit.forms.push(Form { span: problem.span, kind: FormKind::Unreadable });
+        self.report(problem);
+    }
+
+    fn refuse(mut self, problem: Problem) -> Unit {
+        self.unit.forms.retain(|form| matches!(form.kind, FormKind::Module(_)));
+        self.unit.forms.truncate(1);
+        self.unit.problems.clear();
+        self.unit.ignores.clear();
+        self.unreadable(problem);
+        self.unit
+    }
+}
+
+fn too_large(span: Span) -> Refusal {
+    let message = format!(
+        "macros and headers add more than the limit of {MAX_EXPANSION} tokens to this module, \
+         so it is not checked"
+    );
+    Refusal(Problem::new(span, message))
+}
+
+/// The `name` of a form that starts with `-name`.
+fn attribute_name(tokens: &[Token]) -> Option<&'static str> {
+    match tokens {
+        [minus, name, ..] if minus.kind == Kind::MINUS => name.name().map(Atom::as_str),
+        _ => None,
+    }
+}
