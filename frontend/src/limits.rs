@@ -4,7 +4,7 @@
 pub const MAX_SOURCE_BYTES: usize = 16 << 20;
 
 /// The bytes of a `.beam` file, and of its debug info once that is uncompressed.
-pub const MAX_BEAM_BYTES: usize = 256 << 20;
+pub const MAX_BEAM_BYTES: usize = 128 << 20;
 
 /// The tokens of one function or attribute.
 pub const MAX_FORM_TOKENS: usize = 4_000_000;

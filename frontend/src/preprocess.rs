@@ -12,7 +12,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use falsify_lambda::{Atom, Source, Span, atom};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
 use self::directives::Conditional;
 pub use self::headers::HeaderCache;
@@ -22,6 +22,7 @@ use crate::ast::{Form, FormKind};
 use crate::lexer::{self, Lexer, RawForm};
 use crate::limits::{MAX_EXPANSION, MAX_MACRO_DEPTH, MAX_PROBLEMS};
 use crate::token::{Kind, Origin, Token, Value};
+use crate::unit::FileTable;
 use crate::{Ignore, Options, Problem, Unit, parser};
 
 /// The value of `?OTP_RELEASE` when no installation says otherwise.
@@ -47,12 +48,12 @@ pub fn run(
         }
     }
     reader.leave(&file);
-    reader.unit
+    reader.finish()
 }
 
 struct Reader<'a> {
     unit: Unit,
-    file_indices: FxHashMap<Arc<str>, u16>,
+    files: FileTable,
     search: Search<'a>,
     macros: Macros,
     /// The features that `?FEATURE_ENABLED` knows of.
@@ -103,7 +104,7 @@ impl<'a> Reader<'a> {
         }
         Reader {
             unit: Unit::default(),
-            file_indices: FxHashMap::default(),
+            files: FileTable::default(),
             search: Search::new(path, options, cache),
             macros,
             features: since(27),
@@ -114,7 +115,7 @@ impl<'a> Reader<'a> {
     }
 
     fn enter<'f>(&mut self, path: &'f Path, depth: usize) -> File<'f> {
-        let index = self.file_index(&path.to_string_lossy());
+        let index = self.files.index(&path.to_string_lossy());
         let origin = Origin { file: index, ..Origin::default() };
         self.name_file(index);
         File { path, index, origin, depth, conditionals: Vec::new(), from_grammar: false }
@@ -126,20 +127,12 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// Past 65,535 files, the rest count as the module's own.
-    fn file_index(&mut self, path: &str) -> u16 {
-        if let Some(&index) = self.file_indices.get(path) {
-            return index;
-        }
-        let Ok(index) = u16::try_from(self.unit.files.len()) else { return 0 };
-        let path: Arc<str> = path.into();
-        self.file_indices.insert(Arc::clone(&path), index);
-        self.unit.files.push(path);
-        index
+    fn finish(self) -> Unit {
+        Unit { files: self.files.into_paths(), ..self.unit }
     }
 
     fn name_file(&mut self, index: u16) {
-        let path = Value::Text(Arc::new(self.unit.files[usize::from(index)].to_string()));
+        let path = Value::Text(Arc::new(self.files.path(index).to_owned()));
         self.macros.replace(Macro::single(atom!("FILE"), Kind::String, path));
     }
 
@@ -306,7 +299,7 @@ impl<'a> Reader<'a> {
         self.unit.problems.clear();
         self.unit.ignores.clear();
         self.unreadable(problem);
-        self.unit
+        self.finish()
     }
 }
 

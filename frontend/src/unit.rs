@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use falsify_lambda::{Atom, Span};
+use rustc_hash::FxHashMap;
 
 use crate::ast::{Form, FormKind};
 
@@ -70,4 +71,40 @@ pub(crate) fn is_generator_code(path: &str, from_grammar: &mut bool) -> bool {
     let is_grammar = path.ends_with(".yrl") || path.ends_with(".xrl");
     *from_grammar |= is_grammar || path.ends_with("yeccpre.hrl") || path.ends_with("leexinc.hrl");
     *from_grammar && !is_grammar
+}
+
+/// Builds [`Unit::files`].
+#[derive(Default)]
+pub(crate) struct FileTable {
+    paths: Vec<Arc<str>>,
+    indices: FxHashMap<Arc<str>, u16>,
+}
+
+impl FileTable {
+    /// Past 65,536 files, the rest count as the module's own.
+    pub fn index(&mut self, path: &str) -> u16 {
+        if let Some(&index) = self.indices.get(path) {
+            return index;
+        }
+        let Ok(index) = u16::try_from(self.paths.len()) else { return 0 };
+        let path: Arc<str> = path.into();
+        self.indices.insert(Arc::clone(&path), index);
+        self.paths.push(path);
+        index
+    }
+
+    /// Names the module's own file, unless it has a name.
+    pub fn name_first(&mut self, path: &str) {
+        if self.paths.is_empty() {
+            self.index(path);
+        }
+    }
+
+    pub fn path(&self, index: u16) -> &str {
+        &self.paths[usize::from(index)]
+    }
+
+    pub fn into_paths(self) -> Vec<Arc<str>> {
+        self.paths
+    }
 }

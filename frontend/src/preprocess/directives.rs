@@ -217,8 +217,8 @@ impl Reader<'_> {
         let beside = file.path.with_file_name(name);
         let index = match file.path.file_name() == Some(name) {
             true => file.index,
-            false if beside.is_file() => self.file_index(&beside.to_string_lossy()),
-            false => self.file_index(&path),
+            false if beside.is_file() => self.files.index(&beside.to_string_lossy()),
+            false => self.files.index(&path),
         };
         let generated = crate::unit::is_generator_code(&path, &mut file.from_grammar);
         let shift = i64::from(line) - i64::from(tokens[1].start.line);
