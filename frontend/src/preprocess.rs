@@ -170,9 +170,7 @@ impl<'a> Reader<'a> {
             Some("feature") => self.feature(file, tokens),
             Some("file") => self.file_directive(file, tokens)?,
             Some("error") => self.error_directive(file, tokens),
-            // With an arrow in it, it has lost its full stop and swallowed a function.
-            Some("warning" | "doc" | "moduledoc")
-                if tokens.iter().all(|token| !matches!(token.kind, Kind::Arrow | Kind::Error)) => {}
+            Some("warning" | "doc" | "moduledoc") if recovery::is_one_form(tokens) => {}
             _ if tokens.is_empty() => {}
             _ => self.ordinary(file.origin, form)?,
         }

@@ -36,6 +36,12 @@ pub fn salvage(tokens: &[Token]) -> Vec<(&Token, FormKind)> {
     forms
 }
 
+/// Whether an attribute that is not parsed has kept its full stop, and so hides no function.
+pub fn is_one_form(tokens: &[Token]) -> bool {
+    tokens.iter().all(|token| token.kind != Kind::Error)
+        && salvage(tokens).iter().all(|(_, kind)| !matches!(kind, FormKind::Function(_)))
+}
+
 fn starts_form(token: &Token) -> bool {
     matches!(token.kind, Kind::Atom | Kind::MINUS | Kind::Question)
 }

@@ -49,7 +49,7 @@ impl<'a> Search<'a> {
             .or_else(|| library.then(|| self.in_library(name))?)
             .or_else(|| self.in_application(name))
             .or_else(|| self.cache.header(name))
-            .or_else(|| (!library).then(|| self.in_library(name))?)
+            .or_else(|| self.in_library(&without_parents(name)))
             .or_else(|| self.in_other_application(name))
     }
 
@@ -72,7 +72,8 @@ impl<'a> Search<'a> {
     fn in_application(&self, name: &Path) -> Found {
         let layout = self.layout();
         let within = layout.ancestors.iter().take(layout.application + 1);
-        let near = within.flat_map(|(at, _)| [at.join("include"), at.join("src"), at.clone()]);
+        let near = within
+            .flat_map(|(at, _)| [at.join("include"), at.join("src"), at.clone(), at.join("ebin")]);
         self.first(near, name).or_else(|| {
             let (root, _) = layout.ancestors.get(layout.application)?;
             let mut folders = SOURCE_FOLDERS.map(|folder| root.join(folder)).to_vec();
@@ -97,11 +98,9 @@ impl<'a> Search<'a> {
             || own.join(format!("ebin/{application}.app")).is_file();
         let named = self.options.applications.iter().filter(|(name, _)| name == application);
         let in_root = |root: &PathBuf| self.first(self.versions(root, application), inner);
-        // Applications side by side under their versions are a release, and belong together.
-        let release = own_name.rsplit_once('-').and_then(|(name, _)| version_of(own_name, name));
         let beside = layout.ancestors.get(layout.application + 1).map(|(folder, _)| folder);
         self.first(is_own.then_some(own), inner)
-            .or_else(|| in_root(beside.filter(|_| release.is_some())?))
+            .or_else(|| in_root(layout.release()?))
             .or_else(|| self.first(named.map(|(_, folder)| folder), inner))
             .or_else(|| self.project_roots().iter().find_map(in_root))
             .or_else(|| self.options.library_roots.iter().find_map(in_root))
@@ -132,23 +131,34 @@ impl<'a> Search<'a> {
         versions.into_iter().rev().map(|(_, folder)| folder.clone()).collect()
     }
 
-    /// In the `include` folder of an umbrella, or of one other application of the project.
+    /// In an umbrella or application around this one, or in one other application of the project.
     fn in_other_application(&self, name: &Path) -> Found {
         let layout = self.layout();
-        let (beside, folder_name) = layout.ancestors.get(layout.application + 1)?;
-        let umbrella = APPLICATION_FOLDERS.contains(&folder_name.as_str());
-        let includes = |root: &PathBuf| {
-            let applications = self.cache.folders(root);
-            self.only(applications.iter().map(|folder| folder.join("include")), name)
+        let above = layout.ancestors.iter().skip(layout.application + 1).take(2);
+        let around = above.map(|(folder, _)| folder).filter(|folder| {
+            ["src", "apps", "rebar.config"].iter().any(|mark| folder.join(mark).exists())
+        });
+        let within = |root: &PathBuf, inner: &str| {
+            self.only(self.cache.folders(root).iter().map(|folder| folder.join(inner)), name)
         };
-        let top = layout.ancestors.get(layout.application + 2).filter(|_| umbrella);
-        self.first(top.map(|(top, _)| top.join("include")), name)
-            .or_else(|| umbrella.then(|| includes(beside))?)
-            .or_else(|| self.project_roots().iter().find_map(includes))
+        self.first(around.map(|folder| folder.join("include")), name)
+            .or_else(|| self.project_roots().iter().find_map(|root| within(root, "include")))
+            .or_else(|| {
+                ["include", "src"].iter().find_map(|inner| within(layout.release()?, inner))
+            })
     }
 }
 
 impl Layout {
+    /// The folder that holds the application, if that has its version in its name. Applications
+    /// that stand side by side in this way are a release, and belong together.
+    fn release(&self) -> Option<&PathBuf> {
+        let [(_, name), (folder, _), ..] = self.ancestors.get(self.application..)? else {
+            return None;
+        };
+        version_of(name, name.split_once('-')?.0).map(|_| folder)
+    }
+
     fn of(folder: &Path) -> Layout {
         let mut ancestors = Vec::new();
         let mut folder = folder.to_owned();
@@ -184,6 +194,11 @@ impl Layout {
         };
         Layout { ancestors, application }
     }
+}
+
+/// `../../kernel/src/a.hrl` means the application `kernel`, whatever its folder is now called.
+fn without_parents(name: &Path) -> PathBuf {
+    name.iter().skip_while(|part| *part == "..").collect()
 }
 
 fn folder_of(file: &Path) -> &Path {
