@@ -26,23 +26,29 @@ pub struct Judgement {
 impl Rules<'_> {
     /// Derives the judgement for a closed, flat term.
     pub fn derive(&self, term: &Term) -> Judgement {
-        Derivation { rules: self, gamma: FxHashMap::default(), recursive: Vec::new() }.term(term)
+        Derivation::new(self).term(term)
     }
 
     /// T-Rec, for a closed, flat function.
     pub(super) fn derive_function(&self, lambda: &Lambda) -> Rc<FunctionType> {
-        Derivation { rules: self, gamma: FxHashMap::default(), recursive: Vec::new() }.rec(lambda)
+        Derivation::new(self).rec(lambda)
     }
 }
 
 struct Derivation<'a> {
     rules: &'a Rules<'a>,
     gamma: FxHashMap<Var, Rc<Type>>,
+    /// What a function's binders hide. After a step, a function may hold a copy of itself.
+    shadowed: Vec<(Var, Rc<Type>)>,
     /// Each `X` in scope.
     recursive: Vec<TypeVar>,
 }
 
-impl Derivation<'_> {
+impl<'a> Derivation<'a> {
+    fn new(rules: &'a Rules<'a>) -> Self {
+        Derivation { rules, gamma: FxHashMap::default(), shadowed: vec![], recursive: vec![] }
+    }
+
     fn term(&mut self, term: &Term) -> Judgement {
         match &term.kind {
             // T-Identifier
@@ -111,14 +117,17 @@ impl Derivation<'_> {
         let own = self.rules.fresh();
         let params: Vec<_> = lambda.params.iter().map(|_| self.rules.fresh()).collect();
         let variables = lambda.params.iter().zip(&params).chain(lambda.name.iter().zip([&own]));
-        let typed = variables.map(|(var, alpha)| (*var, Rc::new(Type::Var(*alpha))));
-        let shadowed: Vec<_> =
-            typed.filter_map(|(x, t)| Some((x, self.gamma.insert(x, t)?))).collect();
+        let outer = self.shadowed.len();
+        variables.for_each(|(var, alpha)| self.assume(*var, Rc::new(Type::Var(*alpha))));
         self.recursive.push(own);
         let Judgement { returns, crashes } = self.term(&lambda.body);
         self.recursive.pop();
-        self.gamma.extend(shadowed);
+        self.gamma.extend(self.shadowed.drain(outer..).rev());
         Rc::new(FunctionType { own, params, crashes, returns })
+    }
+
+    fn assume(&mut self, var: Var, tau: Rc<Type>) {
+        self.shadowed.extend(self.gamma.insert(var, tau).map(|old| (var, old)));
     }
 
     /// T-FunApp
@@ -190,7 +199,7 @@ impl Derivation<'_> {
     fn bind(&mut self, pattern: &Pattern, subject: Rc<Type>) -> Option<Constructor> {
         let (tested, fields): (_, Vec<&Pattern>) = match pattern {
             Pattern::Bind(var) => {
-                self.gamma.insert(*var, subject);
+                self.assume(*var, subject);
                 return None;
             }
             Pattern::Con(ctor, fields) => {
