@@ -22,8 +22,9 @@ pub struct Translator<'a> {
     pub in_guard: bool,
     /// How deep the term under construction is.
     pub depth: u32,
-    /// How many nodes have been translated, and how many of them were copies for record fields.
+    /// How many nodes have been translated.
     pub nodes: usize,
+    /// How many were copies for record fields, here and in earlier functions.
     pub copied: usize,
     /// The value of `nodes` when the copy that is being made began.
     pub copying_since: Option<usize>,
@@ -32,18 +33,23 @@ pub struct Translator<'a> {
     refusal: Option<Problem>,
 }
 
-/// Fails with the first thing in the function that `erlc` would refuse.
+/// Fails with the first thing in the function that `erlc` would refuse. `copied` adds up the
+/// nodes that were copied for record fields, over the functions that share it.
 pub fn translate(
     span: Span,
     function: &ast::Function,
     attributes: &Attributes,
+    copied: &mut usize,
 ) -> Result<Body, Problem> {
     let Some(clauses) = function.clauses() else { return Ok(Body::Unknown) };
     let mut wanted = FxHashSet::default();
+    let copied_before = *copied;
     loop {
         let known = wanted.len();
         let mut translator = Translator::new(attributes, Scope::wanting(wanted));
+        translator.copied = copied_before;
         let lambda = translator.lambda(span, None, function.arity as usize, &clauses);
+        *copied = translator.copied;
         if translator.is_stub {
             return Ok(Body::Native);
         }

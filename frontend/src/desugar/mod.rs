@@ -22,6 +22,8 @@ mod pattern;
 mod record;
 mod scope;
 mod stubs;
+#[cfg(test)]
+mod tests;
 mod walk;
 
 use std::path::Path;
@@ -60,18 +62,21 @@ pub struct Desugared {
 
 pub fn desugar(unit: Unit, options: &DesugarOptions) -> Desugared {
     let name = unit.module().unwrap_or_else(|| file_stem(&unit.files));
-    let Unit { forms, files, mut problems, exports_only, .. } = unit;
+    let Unit { forms, files, mut problems, .. } = unit;
     let declarations = declarations::collect(name, &forms);
     let (attributes, sources) = Attributes::read(forms, options);
     let attributes = Arc::new(attributes);
 
-    let legible = sources.iter().all(|(_, source)| source.body != ast::Body::Unreadable);
+    // A `.beam` file lists the exports that it has no code for, so they hide no other function.
+    let legible = sources
+        .iter()
+        .all(|(span, source)| !matches!(source.body, ast::Body::Unreadable) || span.line == 0);
     let mut refusals = undefined_exports(&attributes);
     let mut functions = translate(sources, &attributes, options.eager, &mut refusals);
     functions.extend(attributes.implicit.iter().map(|&key| implicit_function(key)));
 
     let mut module = Module::new(name, files, functions);
-    module.complete = attributes.whole && refusals.is_empty() && (legible || exports_only);
+    module.complete = attributes.whole && refusals.is_empty() && legible;
     module.behaviours.clone_from(&attributes.behaviours);
     module.declarations = declarations;
     // What is missing, or a transform, may be just what makes the rest legal.
@@ -96,7 +101,7 @@ fn translate(
 ) -> Vec<Function> {
     let stubs = stubs::replaced_by_nifs(&sources, attributes);
     let mut entries: FxHashSet<NameArity> = attributes.on_load.iter().copied().collect();
-    let mut seen = FxHashSet::default();
+    let (mut seen, mut copied) = (FxHashSet::default(), 0);
     let mut functions = Vec::with_capacity(sources.len() + attributes.implicit.len());
     for (span, source) in sources {
         let key @ (name, arity) = (source.name, source.arity);
@@ -110,7 +115,7 @@ fn translate(
         } else if eager {
             let body = match stubs.contains(&key) {
                 true => Ok(Body::Native),
-                false => function::translate(span, &source, attributes),
+                false => function::translate(span, &source, attributes, &mut copied),
             };
             if let Ok(Body::Native) = body {
                 // The stub runs if its library is not loaded, with calls that the engine misses.
@@ -125,7 +130,7 @@ fn translate(
         } else {
             let attributes = Arc::clone(attributes);
             LazyBody::new(Box::new(move || {
-                function::translate(span, &source, &attributes).unwrap_or(Body::Unknown)
+                function::translate(span, &source, &attributes, &mut 0).unwrap_or(Body::Unknown)
             }))
         };
         let exported = attributes.is_exported(key);

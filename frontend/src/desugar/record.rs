@@ -11,9 +11,9 @@ use super::pattern::Row;
 use super::{generated, walk};
 use crate::ast::{Expr, RecordField, RecordName};
 
-/// How many nodes one function may gain from defaults and `_ = Value`, which are copied to each
+/// How many nodes one module may gain from defaults and `_ = Value`, which are copied to each
 /// field that they fill, and so can double at each level of nesting.
-const MAX_COPIED: usize = 1 << 20;
+const MAX_COPIED: usize = 1 << 21;
 
 /// What fills a field in `#name{…}`.
 #[derive(Clone, Copy)]

@@ -1,5 +1,7 @@
 //! A type as a plain tree, for reports. It outlives the analysis that found it.
 
+mod contains;
+
 use falsify_lambda::Atom;
 
 /// Contains every term of the type that it was drawn from, and may contain more.
