@@ -371,8 +371,9 @@ impl Writer<'_> {
                 }
                 None => compare::rows_overlap(&fault.got, &expected.row),
             };
-            if expected.guarded.is_some() && unguarded && !dead {
-                text += &expected.guarded.as_ref().map_or(String::new(), |at| self.guard_text(at));
+            if let Some(head) = expected.guarded.as_ref().filter(|_| unguarded && !dead) {
+                text =
+                    format!("{text} when {}", self.guard(head).unwrap_or("its guard holds".into()));
             }
             if !all.contains(&text) {
                 all.push(text);
@@ -380,10 +381,6 @@ impl Writer<'_> {
         }
         let last = all.pop()?;
         Some(if all.is_empty() { last } else { format!("{} or {last}", all.join(", ")) })
-    }
-
-    fn guard_text(&self, _head: &falsify_lambda::Location) -> String {
-        " when its guard holds".into()
     }
 }
 

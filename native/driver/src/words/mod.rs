@@ -7,6 +7,7 @@ mod cause;
 mod compare;
 mod declared;
 mod dialyzer;
+mod guard;
 mod hints;
 
 use falsify_engine::{self as engine, Call, Kind, Operation, Sketch};
