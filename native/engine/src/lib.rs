@@ -1,7 +1,12 @@
 //! The analysis: evaluates λC over types, and returns findings as data. It does no I/O.
 
+mod components;
 mod finding;
+mod natives;
 mod sketch;
+mod solver;
+mod survey;
+mod types;
 
 use std::sync::atomic::AtomicBool;
 
@@ -11,6 +16,8 @@ use falsify_lambda::term::Mfa;
 
 pub use finding::{Call, Expected, Fault, Finding, Kind, Operation, Severity};
 pub use sketch::{Sketch, SketchField};
+use solver::{Solver, Stuck};
+use types::{FunId, Ty};
 
 /// The stack that a thread needs to run the analysis.
 pub const STACK_SIZE: usize = 512 << 20;
@@ -51,11 +58,27 @@ pub struct Summary {
 }
 
 /// Checks one module. The report depends on the program and the options alone.
-pub fn check_module(_program: &dyn Program, _module: &Module, _options: Options) -> ModuleReport {
-    ModuleReport::default()
+pub fn check_module(program: &dyn Program, module: &Module, options: Options) -> ModuleReport {
+    survey::survey(Solver::new(program, module, options))
 }
 
 /// Summarises each function of a module that has code, in source order.
-pub fn summarize(_program: &dyn Program, _module: &Module, _options: Options) -> Vec<Summary> {
-    Vec::new()
+pub fn summarize(program: &dyn Program, module: &Module, options: Options) -> Vec<Summary> {
+    let mut solver = Solver::new(program, module, options);
+    let functions = module.functions().iter().zip(0..).filter(|(f, _)| f.definition().is_some());
+    let summaries = functions.map(|(function, at)| {
+        let outcome = solver.outcome(FunId(at), &vec![Ty::ANY; function.arity as usize]);
+        let accepts = (0..function.arity as usize).map(|at| match outcome.result {
+            Ok(_) => *outcome.args.get(at).unwrap_or(&Ty::ANY),
+            Err(_) => Ty::NONE,
+        });
+        let serves = |stuck: &Stuck| stuck.deliberate || stuck.endless && outcome.effects;
+        Summary {
+            function: solver.callee(FunId(at)).mfa,
+            returns: solver.types.sketch(outcome.returns()),
+            accepts: accepts.map(|ty| solver.types.sketch(ty)).collect(),
+            deliberate: outcome.result.as_ref().is_err_and(serves),
+        }
+    });
+    summaries.collect()
 }

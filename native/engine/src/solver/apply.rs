@@ -1,0 +1,226 @@
+//! Applications.
+
+use std::rc::Rc;
+
+use falsify_lambda::atom;
+use falsify_lambda::module::Body;
+use falsify_lambda::term::{Mfa, Term, TermKind};
+
+use super::event::Place;
+use super::outcome::Strength;
+use super::{Cause, Code, Event, Flow, Link, Outcome, Refusal, Solver, Stuck, Wanted};
+use crate::natives::{self, Verdict};
+use crate::types::{FunId, Ty, Tys};
+use crate::{Kind, Operation};
+
+/// One call as it is written. `operands` are the terms of `args`, or none if those are computed.
+#[derive(Clone, Copy)]
+pub struct Application<'p, 'a> {
+    pub term: &'p Term,
+    pub operands: &'p [Term],
+    pub args: &'a [Ty],
+}
+
+impl<'p> Solver<'p> {
+    pub(super) fn eval_application(
+        &mut self,
+        term: &'p Term,
+        callee: &'p Term,
+        operands: &'p [Term],
+    ) -> Flow<'p> {
+        let flow = if let TermKind::Global(global) = callee.kind {
+            let args = self.eval_all(operands)?;
+            let id = self.resolve(global, self.frame.module);
+            self.invoke(Application { term, operands, args: &args }, id, &[])
+        } else {
+            let fun = self.eval(callee)?;
+            let args = self.eval_all(operands)?;
+            self.apply_fun(Application { term, operands, args: &args }, fun, Some(callee))
+        };
+        self.judge(Place::of(term), flow)
+    }
+
+    pub(super) fn apply_fun(
+        &mut self,
+        call: Application<'p, '_>,
+        fun: Ty,
+        callee: Option<&'p Term>,
+    ) -> Flow<'p> {
+        let arity = call.args.len() as u32;
+        let wanted = self.types.fun_of_arity(arity);
+        let mut closures = self.types.closures(fun);
+        closures.retain(|closure| closure.arity == arity);
+        let unknown = self.types.has_unknown_fun(fun, arity);
+        if closures.is_empty() && !unknown {
+            let reason =
+                if self.types.overlaps(fun, Ty::FUN) { Kind::BadArity } else { Kind::BadFun };
+            let refusal =
+                Refusal::new(reason, Operation::Apply(arity), &[fun], Wanted::Type(wanted));
+            let built_at = callee.and_then(|callee| self.built_at(callee));
+            return Err(self.crash(Place::of(call.term), Refusal { built_at, ..refusal }));
+        }
+        let mut branches = self.fork();
+        if unknown {
+            self.branch(&mut branches, |solver| Some(Ok(solver.unknown())));
+        }
+        for closure in closures {
+            self.branch(&mut branches, |solver| {
+                Some(solver.invoke(call, closure.id, &closure.captured))
+            });
+        }
+        let result = self.join(branches)?;
+        let possible = callee.is_none_or(|callee| self.narrow(callee, wanted));
+        if possible { Ok(result) } else { Err(Stuck::deliberate()) }
+    }
+
+    /// Something that may return any term, and have any effect.
+    pub(super) fn unknown(&mut self) -> Ty {
+        (self.frame.thrown, self.frame.effects) = (Ty::ANY, true);
+        Ty::ANY
+    }
+
+    pub(super) fn invoke(
+        &mut self,
+        call: Application<'p, '_>,
+        id: FunId,
+        captured: &[Ty],
+    ) -> Flow<'p> {
+        let callee = *self.callee(id);
+        if let Some(control) = callee.control {
+            return self.control(control, callee.mfa, call);
+        }
+        let verdict = self.verdict(id, call.args, Ty::ANY);
+        let flow = match verdict.as_deref() {
+            Some(Verdict::Returns { result, args, effects }) => {
+                self.frame.effects |= effects;
+                self.frame.outside |= effects;
+                self.returned(call, *result, args)
+            }
+            Some(Verdict::Raises(refusal)) => Err(self.refused(call, callee.mfa, refusal)),
+            Some(Verdict::Declined) | None => {
+                self.read(id);
+                self.follow(call, id, captured)
+            }
+        };
+        if self.frame.watched && !matches!(callee.code, Code::Unread) {
+            let doomed = flow.as_ref().is_err_and(|stuck| !stuck.deliberate);
+            let args = call.args.iter().chain(captured).copied().collect();
+            self.tell(|cover| Event::Call { term: call.term, callee: id, args, cover, doomed });
+        }
+        flow
+    }
+
+    /// What the callee's model says, if it has one.
+    pub(super) fn verdict(&mut self, id: FunId, args: &[Ty], want: Ty) -> Option<Rc<Verdict>> {
+        let (mfa, model) = (self.callee(id).mfa, self.callee(id).model?);
+        let known = self.verdicts.entry((id, want, Tys::from_slice(args)));
+        Some(Rc::clone(
+            known.or_insert_with(|| natives::apply(&mut self.types, mfa, model, args, want).into()),
+        ))
+    }
+
+    fn refused(
+        &self,
+        call: Application<'p, '_>,
+        mfa: Mfa,
+        refusal: &natives::Refusal,
+    ) -> Stuck<'p> {
+        let natives::Refusal { reason, culprit, wanted, ref because } = *refusal;
+        let wanted = wanted.map_or(Wanted::Unsaid, Wanted::Type);
+        let built_at = culprit.and_then(|at| self.built_at(call.operands.get(at)?));
+        let plain = Refusal::new(reason, Operation::Native(mfa), call.args, wanted);
+        self.crash(
+            Place::of(call.term),
+            Refusal { culprit, because: because.clone(), built_at, ..plain },
+        )
+    }
+
+    /// After a call has returned, its operands are among those with which it can.
+    fn returned(&mut self, call: Application<'p, '_>, result: Ty, taken: &[Ty]) -> Flow<'p> {
+        let mut operands = call.operands.iter().zip(call.args).zip(taken);
+        match operands
+            .all(|((operand, given), &taken)| *given == taken || self.narrow(operand, taken))
+        {
+            true => Ok(result),
+            false => Err(Stuck::deliberate()),
+        }
+    }
+
+    fn follow(&mut self, call: Application<'p, '_>, id: FunId, captured: &[Ty]) -> Flow<'p> {
+        let mfa = self.callee(id).mfa;
+        let at_home = std::ptr::eq(self.frame.module, self.home);
+        let code = self.callee(id).code;
+        match code {
+            Code::Missing | Code::Private if at_home && !self.probes_for(mfa) => {
+                let operation = if matches!(code, Code::Private) {
+                    Operation::Private(mfa)
+                } else {
+                    Operation::Native(mfa)
+                };
+                let refusal = Refusal::new(Kind::Undef, operation, call.args, Wanted::Unsaid);
+                return Err(self.crash(Place::of(call.term), Refusal { culprit: None, ..refusal }));
+            }
+            Code::Unknown if at_home && self.module(mfa.module).is_none() => {
+                self.unknown_modules.insert(mfa.module.as_str());
+            }
+            _ => {}
+        }
+        let outcome = match captured {
+            [] => self.outcome(id, call.args),
+            _ => self.outcome(id, &[call.args, captured].concat()),
+        };
+        self.frame.thrown = self.types.union(self.frame.thrown, outcome.thrown);
+        self.frame.effects |= outcome.effects;
+        self.frame.outside |= outcome.outside;
+        match &outcome.result {
+            Ok(result) => self.returned(call, *result, &outcome.args),
+            Err(stuck) => Err(self.stuck_in(call, id, &outcome, stuck.clone())),
+        }
+    }
+
+    /// How a call ends whose callee does not return.
+    fn stuck_in(
+        &self,
+        call: Application<'p, '_>,
+        callee: FunId,
+        outcome: &Outcome,
+        mut stuck: Stuck<'p>,
+    ) -> Stuck<'p> {
+        if outcome.assumed {
+            let descends = self.descends(call.operands, callee == self.frame.fun);
+            stuck.endless |= !descends || callee != self.frame.fun;
+            stuck.spins |= !descends;
+        } else {
+            stuck.deliberate |= stuck.endless && outcome.effects;
+        }
+        stuck.throws = !outcome.thrown.is_none();
+        let inner = stuck.cause.take();
+        let strength = inner.as_ref().map_or(Strength::Loop, |inner| inner.strength);
+        let built = call.operands.iter().map(|operand| self.built_at(operand)).collect();
+        let link = Link::Call { callee, args: Tys::from_slice(call.args), built, inner };
+        let Place { site, span } = Place::of(call.term);
+        stuck.cause = Some(Rc::new(Cause { fun: self.frame.fun, site, span, strength, link }));
+        stuck
+    }
+
+    /// What a function does whose body cannot be read.
+    pub(super) fn opaque(&mut self, id: FunId, args: &[Ty]) -> Outcome<'p> {
+        let mfa = self.callee(id).mfa;
+        let Code::Function(module, function) = self.callee(id).code else {
+            return Outcome::unknown();
+        };
+        if !module.otp || !matches!(*function.body, Body::Native) {
+            return Outcome::unknown();
+        }
+        if let Some(Verdict::Returns { result, .. }) = natives::fold(&mut self.types, mfa, args) {
+            return Outcome { result: Ok(result), assumed: false, ..Outcome::bottom() };
+        }
+        let result = match self.trusted_result(id) {
+            // `halt` and `hibernate` do not return, and a stub's spec may say the same of itself.
+            Some(Ty::NONE) if mfa.module == atom!("erlang") => Err(Stuck::deliberate()),
+            Some(Ty::NONE) | None => Ok(Ty::ANY),
+            Some(result) => Ok(result),
+        };
+        Outcome { result, outside: true, ..Outcome::unknown() }
+    }
+}

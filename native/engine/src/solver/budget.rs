@@ -1,0 +1,84 @@
+//! Step budgets. A step is a term evaluated, or a row of a type built or compared.
+//!
+//! Each call in a body that is being checked earns a few steps for its module, and may spend a share
+//! of what the module has saved on following its callee. So the total grows in step with the input,
+//! while the odd costly call is still seen through.
+
+use std::sync::atomic::Ordering;
+
+use super::{Outcome, Solver};
+use crate::types::{FunId, Ty};
+
+const SAVED_AT_FIRST: u64 = 40_000;
+const EARNED_BY_A_CALL: u64 = 150;
+const LEAST_FOR_A_CALL: u64 = 200;
+const MOST_FOR_A_CALL: u64 = 20_000;
+/// A checked body's own steps, its calls apart: this many, and more for each of its nodes.
+const FOR_A_BODY: u64 = 200_000;
+const FOR_A_NODE: u64 = 200;
+
+pub struct Budget {
+    pub steps: u64,
+    saved: u64,
+    pub limits: Limits,
+}
+
+#[derive(Clone, Copy)]
+pub struct Limits {
+    /// From here no further call is followed.
+    pub soft: u64,
+    /// From here evaluation stops, and what is under way is thrown away.
+    pub hard: u64,
+}
+
+impl Budget {
+    pub fn new() -> Budget {
+        Budget {
+            steps: 0,
+            saved: SAVED_AT_FIRST,
+            limits: Limits { soft: u64::MAX, hard: u64::MAX },
+        }
+    }
+}
+
+impl<'p> Solver<'p> {
+    pub(super) fn clock(&self) -> u64 {
+        self.budget.steps + self.types.work
+    }
+
+    pub(super) fn is_exhausted(&self) -> bool {
+        self.clock() > self.budget.limits.hard
+    }
+
+    pub(super) fn steps_left(&self) -> u64 {
+        self.budget.limits.soft.saturating_sub(self.clock())
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.options.cancel.is_some_and(|cancel| cancel.load(Ordering::Relaxed))
+    }
+
+    /// Follows a call from a checked body, on steps of its own.
+    pub(super) fn funded<T>(&mut self, follow: impl FnOnce(&mut Self) -> T) -> T {
+        self.budget.saved += EARNED_BY_A_CALL;
+        let (outer, start) = (self.budget.limits, self.clock());
+        let allowed = (self.budget.saved / 4).clamp(LEAST_FOR_A_CALL, MOST_FOR_A_CALL);
+        self.budget.limits = Limits { soft: start + allowed, hard: start + 2 * allowed };
+        let answer = follow(self);
+        let spent = self.clock() - start;
+        self.budget.saved = self.budget.saved.saturating_sub(spent);
+        self.budget.limits = Limits { hard: outer.hard.saturating_add(spent), ..outer };
+        answer
+    }
+
+    /// Evaluates a checked body, and leaves its events behind.
+    pub(super) fn run_within_budget(&mut self, id: FunId, args: &[Ty]) -> Option<Outcome<'p>> {
+        let allowed = FOR_A_BODY + FOR_A_NODE * self.size(id);
+        self.budget.limits.hard = if self.is_cancelled() { 0 } else { self.clock() + allowed };
+        self.events.clear();
+        let outcome = self.run(id, args, true);
+        let finished = !self.is_exhausted();
+        self.budget.limits.hard = u64::MAX;
+        finished.then_some(outcome)
+    }
+}

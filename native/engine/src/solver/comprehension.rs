@@ -1,0 +1,255 @@
+//! Comprehensions. One round is evaluated for all the elements at once, and a short list of known
+//! length is also taken an element at a time.
+
+use falsify_lambda::term::{Collection, Comprehension, Generator, Pattern, Qualifier, Term};
+
+use super::event::Place;
+use super::{Flow, Refusal, Solver, Stuck, Wanted};
+use crate::types::{MapType, Sizes, Ty, Tys};
+use crate::{Kind, Operation};
+
+const MAX_UNROLLED: usize = 12;
+
+impl<'p> Solver<'p> {
+    pub(super) fn eval_comprehension(
+        &mut self,
+        term: &'p Term,
+        whole: &'p Comprehension,
+    ) -> Flow<'p> {
+        let (mut sources, mut rest) = (Tys::new(), &whole.qualifiers[..]);
+        let mut first: &'p [Generator] = &[];
+        if let [Qualifier::Generate(generators), later @ ..] = rest {
+            (sources, first, rest) = (self.sources(generators)?, generators, later);
+        }
+        let fixed = match first {
+            [only] if only.from == Collection::List && !self.frame.unrolling => {
+                self.types.fixed_list(sources[0])
+            }
+            _ => None,
+        };
+        let Some(elements) = fixed.filter(|elements| (1..=MAX_UNROLLED).contains(&elements.len()))
+        else {
+            let flow = self.collect(whole, first, &sources, rest);
+            return if flow.is_ok() { self.judge(Place::of(term), flow) } else { flow };
+        };
+        if self.frame.watched && elements.len() > 1 {
+            // The sites inside are judged on all the elements together.
+            self.collect(whole, first, &sources, rest)?;
+            let flow = self.unwatched(|solver| solver.unroll(whole, first, &elements, rest));
+            return self.judge(Place::of(term), flow);
+        }
+        let result = self.unroll(whole, first, &elements, rest)?;
+        self.judge(Place::of(term), Ok(result))
+    }
+
+    fn unroll(
+        &mut self,
+        whole: &'p Comprehension,
+        first: &'p [Generator],
+        elements: &[Ty],
+        rest: &'p [Qualifier],
+    ) -> Flow<'p> {
+        self.frame.unrolling = true;
+        let pieces = elements.iter().map(|&element| {
+            let source = self.types.cons(element, Ty::NIL);
+            self.collect(whole, first, &[source], rest)
+        });
+        let pieces = pieces.collect::<Flow<Tys>>();
+        self.frame.unrolling = false;
+        let joined = pieces?.into_iter().rev().reduce(|back, front| match whole.collect {
+            Collection::List => self.types.append(front, back),
+            Collection::Bits => {
+                let shapes = self.types.bit_shape(front).zip(self.types.bit_shape(back));
+                shapes.map_or(Ty::BITS, |(front, back)| self.types.of_bits(vec![front.then(&back)]))
+            }
+            Collection::Map => {
+                let both = self.types.union(front, back);
+                let map = self.types.as_map(both).unwrap_or(MapType::ANY);
+                let (keys, values) = self.types.map_contents(&map);
+                self.types.map(MapType::of(keys, values))
+            }
+        });
+        Ok(joined.unwrap_or(Ty::ANY))
+    }
+
+    fn collect(
+        &mut self,
+        whole: &'p Comprehension,
+        first: &'p [Generator],
+        sources: &[Ty],
+        rest: &'p [Qualifier],
+    ) -> Flow<'p> {
+        let start = self.env.mark();
+        // Whether a filter or a pattern may pass over a round, or a generator may be empty.
+        let mut may_skip = false;
+        let yields = self.round(whole, first, sources, rest, &mut may_skip);
+        self.env.undo(start);
+        let yields = match yields {
+            Err(stuck) if !may_skip => return Err(stuck),
+            yields => yields.unwrap_or_default(),
+        };
+        let once = !rest.iter().any(|qualifier| matches!(qualifier, Qualifier::Generate(_)))
+            && matches!(sources, &[source] if self.types.uncons(source).is_some_and(|cell| cell.1 == Ty::NIL));
+        let (empty, filled) = match whole.collect {
+            Collection::List if once => (Ty::NIL, self.types.prepend(&yields, Ty::NIL)),
+            Collection::List => {
+                let element = self.types.union_all(yields.iter().copied());
+                (Ty::NIL, self.types.cells(element, Ty::NIL))
+            }
+            Collection::Bits => {
+                let shapes = yields.iter().filter_map(|&ty| self.types.bit_shape(ty));
+                let filled =
+                    shapes.reduce(|front, back| front.then(&back)).map_or(Ty::NONE, |shape| {
+                        match once {
+                            true => self.types.of_bits(vec![shape]),
+                            false => {
+                                self.types.bits_of_size(shape.sizes.plus(shape.sizes.repeated()))
+                            }
+                        }
+                    });
+                (self.types.bits_of_size(Sizes::exactly(0)), filled)
+            }
+            Collection::Map => {
+                let keys = self.types.union_all(yields.iter().copied().step_by(2));
+                let values = self.types.union_all(yields.iter().copied().skip(1).step_by(2));
+                (self.types.map(MapType::EMPTY), self.types.map(MapType::of(keys, values)))
+            }
+        };
+        Ok(if may_skip { self.types.union(empty, filled) } else { filled })
+    }
+
+    fn round(
+        &mut self,
+        whole: &'p Comprehension,
+        first: &'p [Generator],
+        sources: &[Ty],
+        rest: &'p [Qualifier],
+        may_skip: &mut bool,
+    ) -> Flow<'p, Tys> {
+        self.draw(first, sources, may_skip)?;
+        for qualifier in rest {
+            let passes = match qualifier {
+                Qualifier::Generate(generators) => {
+                    let sources = self.sources(generators)?;
+                    self.draw(generators, &sources, may_skip).map(|()| true)?
+                }
+                Qualifier::Guard(test) => {
+                    let mark = self.env.mark();
+                    *may_skip |= self.refute_test(test);
+                    self.env.undo(mark);
+                    self.admit_test(test)
+                }
+                Qualifier::Filter(test) => {
+                    let ty = self.eval(test)?;
+                    let ty = self.need(
+                        Place::use_of(test),
+                        test,
+                        ty,
+                        Ty::BOOL,
+                        Kind::BadFilter,
+                        Operation::Filter,
+                    )?;
+                    *may_skip |= ty != Ty::TRUE;
+                    self.assume(test, ty, Ty::TRUE)
+                }
+                Qualifier::Let(bindings) => self.eval_bindings(bindings).map(|()| true)?,
+            };
+            if !passes {
+                *may_skip = true;
+                return Err(Stuck::default());
+            }
+        }
+        let mut yields = self.eval_all(&whole.yields)?;
+        for (term, ty) in
+            whole.yields.iter().zip(&mut yields).filter(|_| whole.collect == Collection::Bits)
+        {
+            *ty = self.need(
+                Place::use_of(term),
+                term,
+                *ty,
+                Ty::BITS,
+                Kind::BadArg,
+                Operation::Segment,
+            )?;
+        }
+        Ok(yields)
+    }
+
+    fn sources(&mut self, generators: &'p [Generator]) -> Flow<'p, Tys> {
+        let sources = generators.iter().map(|generator| {
+            let wanted = match generator.from {
+                Collection::List => Ty::LIST,
+                Collection::Bits => Ty::BITS,
+                // An iterator serves too: `none`, a triple or an improper list.
+                Collection::Map => {
+                    let none = self.types.atom(falsify_lambda::atom!("none"));
+                    let triple = self.types.tuple_of_size(3);
+                    self.types.union_all([Ty::MAP, none, triple, Ty::CONS])
+                }
+            };
+            let ty = self.eval(&generator.source)?;
+            self.need(
+                Place::generator(generator),
+                &generator.source,
+                ty,
+                wanted,
+                Kind::BadGenerator,
+                Operation::Generator,
+            )
+        });
+        sources.collect()
+    }
+
+    /// Binds the generators' patterns to any of their elements.
+    fn draw(
+        &mut self,
+        generators: &'p [Generator],
+        sources: &[Ty],
+        may_skip: &mut bool,
+    ) -> Flow<'p, ()> {
+        for (generator, &source) in generators.iter().zip(sources) {
+            let pattern = &generator.pattern;
+            *may_skip |= generator.from != Collection::List || self.types.has_nil(source);
+            let element = match (generator.from, pattern) {
+                (Collection::List, _) => self.types.elements(source),
+                (Collection::Map, _) => {
+                    let map = self
+                        .types
+                        .as_map(source)
+                        .filter(|_| self.types.is_subtype(source, Ty::MAP));
+                    let (keys, values) = self.types.map_contents(&map.unwrap_or(MapType::ANY));
+                    self.types.tuple(&[keys, values])
+                }
+                (Collection::Bits, Pattern::Bits(_))
+                    if self.types.bit_shape(source).is_some_and(|s| s.sizes.max == 0) =>
+                {
+                    Ty::NONE
+                }
+                (Collection::Bits, _) => Ty::BITS,
+            };
+            let outline = self.outline(pattern);
+            *may_skip |=
+                !(generator.strict || outline.exact && self.types.is_subtype(element, outline.ty));
+            let is_checked =
+                generator.strict && generator.from != Collection::Bits && !element.is_none();
+            let place = Place::element(generator);
+            if self.matches(pattern, element, None) {
+                self.judge(place, Ok(()))?;
+            } else if is_checked {
+                return self.fail(
+                    place,
+                    Refusal::new(
+                        Kind::BadMatch,
+                        Operation::Match,
+                        &[element],
+                        Wanted::Pattern(pattern),
+                    ),
+                );
+            } else {
+                *may_skip = true;
+                return Err(Stuck::default());
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,156 @@
+//! The types of variables. Narrowing is written to a trail, so that a branch can be undone.
+
+use falsify_lambda::term::{Pattern, Term, Var};
+use smallvec::SmallVec;
+
+use super::{Flow, Solver, Stuck};
+use crate::types::Ty;
+
+/// The match that bound a variable.
+#[derive(Clone, Copy)]
+pub struct Origin<'p> {
+    pub subject: &'p Term,
+    pub pattern: &'p Pattern,
+}
+
+/// One stack of slots for all the bodies under way. A slot is never read before it is bound, so
+/// entering a body clears nothing.
+#[derive(Default)]
+pub struct Env<'p> {
+    slots: Vec<(Ty, Option<Origin<'p>>)>,
+    base: usize,
+    top: usize,
+    /// Each narrowed variable, with the type that it had.
+    trail: Vec<(Var, Ty)>,
+}
+
+pub struct Scope {
+    base: usize,
+    trail: usize,
+}
+
+#[derive(Clone, Copy)]
+pub struct Mark(usize);
+
+impl<'p> Env<'p> {
+    pub fn enter(&mut self, variables: usize) -> Scope {
+        let scope = Scope { base: self.base, trail: self.trail.len() };
+        (self.base, self.top) = (self.top, self.top + variables);
+        if self.slots.len() < self.top {
+            self.slots.resize(self.top, (Ty::ANY, None));
+        }
+        scope
+    }
+
+    pub fn leave(&mut self, scope: Scope) {
+        (self.base, self.top) = (scope.base, self.base);
+        self.trail.truncate(scope.trail);
+    }
+
+    pub fn get(&self, var: Var) -> Ty {
+        self.slots[self.base + var.0 as usize].0
+    }
+
+    pub fn origin(&self, var: Var) -> Option<Origin<'p>> {
+        self.slots[self.base + var.0 as usize].1
+    }
+
+    pub fn bind(&mut self, var: Var, ty: Ty, origin: Option<Origin<'p>>) {
+        self.slots[self.base + var.0 as usize] = (ty, origin);
+    }
+
+    pub fn narrow(&mut self, var: Var, ty: Ty) {
+        let slot = &mut self.slots[self.base + var.0 as usize].0;
+        self.trail.push((var, std::mem::replace(slot, ty)));
+    }
+
+    pub fn mark(&self) -> Mark {
+        Mark(self.trail.len())
+    }
+
+    pub fn undo(&mut self, mark: Mark) {
+        for (var, ty) in self.trail.drain(mark.0..).rev() {
+            self.slots[self.base + var.0 as usize].0 = ty;
+        }
+    }
+
+    /// The variables narrowed since `mark`, each once, with the type that it had then.
+    pub fn narrowed(&self, mark: Mark) -> SmallVec<[(Var, Ty); 8]> {
+        let mut all = SmallVec::<[(Var, Ty); 8]>::from_slice(&self.trail[mark.0..]);
+        all.sort_by_key(|entry| entry.0);
+        all.dedup_by_key(|entry| entry.0);
+        all
+    }
+}
+
+/// The paths that leave one point and meet again.
+pub struct Branches<'p> {
+    pub start: Mark,
+    /// Each variable that every returning path has narrowed: its type at the start, and their union.
+    narrowed: SmallVec<[(Var, Ty, Ty); 8]>,
+    result: Ty,
+    pub stuck: Stuck<'p>,
+}
+
+impl Branches<'_> {
+    pub fn returns(&self) -> bool {
+        !self.result.is_none()
+    }
+}
+
+impl<'p> Solver<'p> {
+    pub(super) fn fork(&self) -> Branches<'p> {
+        let start = self.env.mark();
+        Branches { start, narrowed: SmallVec::new(), result: Ty::NONE, stuck: Stuck::default() }
+    }
+
+    /// Ends a path. The caller undoes what it narrowed before starting the next.
+    pub(super) fn arrive(&mut self, branches: &mut Branches<'p>, flow: Flow<'p>) {
+        let ty = match flow {
+            Ok(ty) => ty,
+            Err(stuck) => return branches.stuck.merge(stuck),
+        };
+        if branches.returns() {
+            branches.narrowed.retain(|(var, before, after)| {
+                let now = self.env.get(*var);
+                *after = if now == *before { now } else { self.types.union(*after, now) };
+                after != before
+            });
+        } else {
+            let narrowed = self.env.narrowed(branches.start).into_iter();
+            branches.narrowed =
+                narrowed.map(|(var, before)| (var, before, self.env.get(var))).collect();
+        }
+        branches.result = self.types.union(branches.result, ty);
+    }
+
+    /// Evaluates one path from where the others start, or from where they have been narrowed to.
+    pub(super) fn branch(
+        &mut self,
+        branches: &mut Branches<'p>,
+        path: impl FnOnce(&mut Self) -> Option<Flow<'p>>,
+    ) {
+        let mark = self.env.mark();
+        if let Some(flow) = path(self) {
+            self.arrive(branches, flow);
+        }
+        self.env.undo(mark);
+    }
+
+    /// A path that tests something, and is taken if the test may hold.
+    pub(super) fn possibly(
+        &mut self,
+        branches: &mut Branches<'p>,
+        test: impl FnOnce(&mut Self) -> bool,
+    ) {
+        self.branch(branches, |solver| test(solver).then_some(Ok(Ty::ANY)));
+    }
+
+    pub(super) fn join(&mut self, branches: Branches<'p>) -> Flow<'p> {
+        self.env.undo(branches.start);
+        for &(var, _, after) in &branches.narrowed {
+            self.env.narrow(var, after);
+        }
+        if branches.returns() { Ok(branches.result) } else { Err(branches.stuck) }
+    }
+}

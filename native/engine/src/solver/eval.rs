@@ -1,0 +1,164 @@
+//! The type of a term.
+
+use falsify_lambda::Span;
+use falsify_lambda::term::{Binding, Ctor, Lambda, Literal, Pattern, Term, TermKind};
+
+use super::env::Origin;
+use super::event::Place;
+use super::{Event, Flow, Refusal, Solver, Stuck, Wanted, address};
+use crate::types::{Ty, Tys};
+use crate::{Kind, Operation};
+
+impl<'p> Solver<'p> {
+    pub(super) fn eval(&mut self, term: &'p Term) -> Flow<'p> {
+        self.budget.steps += 1;
+        match &term.kind {
+            TermKind::Var(var) => Ok(self.env.get(*var)),
+            TermKind::Lit(literal) => Ok(self.literal(literal)),
+            _ if self.is_exhausted() => Ok(Ty::ANY),
+            TermKind::Con(ctor, parts) => {
+                let parts = self.eval_all(parts)?;
+                Ok(self.construct(*ctor, &parts))
+            }
+            TermKind::List(elements, tail) => {
+                let elements = self.eval_all(elements)?;
+                let tail = self.eval(tail)?;
+                Ok(self.types.prepend(&elements, tail))
+            }
+            TermKind::Fun(lambda) => Ok(self.eval_fun(term, lambda)),
+            TermKind::Global(global) => {
+                let id = self.resolve(*global, self.frame.module);
+                self.tell(|cover| Event::Fun { term, id, captured: Tys::new(), cover });
+                Ok(self.types.closure(id, self.callee(id).mfa.arity, Tys::new()))
+            }
+            TermKind::App(callee, args) => self.eval_application(term, callee, args),
+            TermKind::Prim(prim, operands) => self.eval_prim(term, prim, operands),
+            TermKind::Let(bindings, body) => {
+                self.eval_bindings(bindings)?;
+                self.eval(body)
+            }
+            TermKind::Match(matching) => self.eval_match(term, matching),
+            TermKind::Try(attempt) => self.eval_try(term, attempt),
+            TermKind::Catch(body) => Ok(self.eval_catch(body)),
+            TermKind::Receive(receive) => self.eval_receive(term, receive),
+            TermKind::Bits(segments) => self.eval_bits(segments),
+            TermKind::AndAlso(left, right) => self.eval_shortcut(left, right, false),
+            TermKind::OrElse(left, right) => self.eval_shortcut(left, right, true),
+            TermKind::Comprehension(comprehension) => self.eval_comprehension(term, comprehension),
+            TermKind::Err => {
+                let refusal = Refusal::new(Kind::Err, Operation::Err, &[], Wanted::Unsaid);
+                self.fail(Place::of(term), refusal)
+            }
+        }
+    }
+
+    pub(super) fn eval_all(&mut self, terms: &'p [Term]) -> Flow<'p, Tys> {
+        let mut tys = Tys::with_capacity(terms.len());
+        for term in terms {
+            tys.push(self.eval(term)?);
+        }
+        Ok(tys)
+    }
+
+    pub fn literal(&mut self, literal: &'p Literal) -> Ty {
+        match literal {
+            Literal::String(_) | Literal::Bytes(_) => {
+                *self.strings.entry(address(literal)).or_insert_with(|| self.types.literal(literal))
+            }
+            _ => self.types.literal(literal),
+        }
+    }
+
+    pub(super) fn construct(&mut self, ctor: Ctor, parts: &[Ty]) -> Ty {
+        match ctor {
+            Ctor::Named(tag) => self.types.tagged(tag, parts),
+            Ctor::Tuple => self.types.tuple(parts),
+        }
+    }
+
+    fn eval_fun(&mut self, term: &'p Term, lambda: &'p Lambda) -> Ty {
+        let Some(id) = self.fun_id(lambda) else { return Ty::FUN };
+        let captured: Tys =
+            lambda.captures.iter().map(|&var| self.portable(self.env.get(var))).collect();
+        self.tell(|cover| Event::Fun { term, id, captured: captured.clone(), cover });
+        self.types.closure(id, lambda.params.len() as u32, captured)
+    }
+
+    pub(super) fn eval_bindings(&mut self, bindings: &'p [Binding]) -> Flow<'p, ()> {
+        for binding in bindings {
+            let Binding { pattern, value: subject, .. } = binding;
+            let ty = self.eval(subject)?;
+            match pattern {
+                Pattern::Wild => {}
+                Pattern::Bind(var) => self.env.bind(*var, ty, Some(Origin { subject, pattern })),
+                _ if self.matches(pattern, ty, Some(subject)) => {
+                    self.judge(Place::binding(binding), Ok(()))?
+                }
+                _ => {
+                    let refusal = Refusal::new(
+                        Kind::BadMatch,
+                        Operation::Match,
+                        &[ty],
+                        Wanted::Pattern(pattern),
+                    );
+                    let built_at = self.built_at(subject);
+                    return self.fail(Place::binding(binding), Refusal { built_at, ..refusal });
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// `left andalso right`, or `orelse`: the left side alone gives the result if it is `decisive`.
+    fn eval_shortcut(&mut self, left: &'p Term, right: &'p Term, decisive: bool) -> Flow<'p> {
+        let ty = self.eval(left)?;
+        let ty =
+            self.need(Place::use_of(left), left, ty, Ty::BOOL, Kind::BadArg, Operation::Shortcut)?;
+        let mut branches = self.fork();
+        let (ends, goes_on) = (Ty::from_bool(decisive), Ty::from_bool(!decisive));
+        self.branch(&mut branches, |solver| solver.assume(left, ty, ends).then_some(Ok(ends)));
+        self.branch(&mut branches, |solver| {
+            solver.assume(left, ty, goes_on).then(|| solver.eval(right))
+        });
+        self.join(branches)
+    }
+
+    /// Narrows an operand to what its operation takes, which fails if that leaves nothing.
+    pub(super) fn need(
+        &mut self,
+        place: Place,
+        operand: &'p Term,
+        ty: Ty,
+        wanted: Ty,
+        reason: Kind,
+        operation: Operation,
+    ) -> Flow<'p> {
+        let taken = self.types.meet(ty, wanted);
+        if taken.is_none() {
+            let refusal = Refusal::new(reason, operation, &[ty], Wanted::Type(wanted));
+            return self.fail(place, Refusal { built_at: self.built_at(operand), ..refusal });
+        }
+        self.tell(|_| Event::Passed(place.site));
+        if taken == ty || self.narrow(operand, taken) {
+            Ok(taken)
+        } else {
+            Err(Stuck::deliberate())
+        }
+    }
+
+    pub(super) fn fail<T>(&mut self, place: Place, refusal: Refusal<'p>) -> Flow<'p, T> {
+        self.judge(place, Err(self.crash(place, refusal)))
+    }
+
+    /// Where the value of a variable was made, if that is in this body.
+    pub(super) fn built_at(&self, mut term: &'p Term) -> Option<Span> {
+        for _ in 0..16 {
+            let TermKind::Var(var) = term.kind else { return None };
+            term = self.env.origin(var)?.subject;
+            if !matches!(term.kind, TermKind::Var(_)) {
+                return Some(term.span);
+            }
+        }
+        None
+    }
+}

@@ -1,0 +1,156 @@
+//! Which of the sites that always fail are findings. One cause gives one finding.
+
+use rustc_hash::FxHashSet;
+
+use super::ledger::{Always, Failure};
+use super::{Survey, address};
+use crate::solver::{Cause, Cover, Event, Fate, Link, Site};
+use crate::types::{FunId, Ty};
+use crate::{Kind, Operation, Severity};
+
+/// What a visit with unknown arguments shows.
+#[derive(Default)]
+pub struct Inherent {
+    pub failing: FxHashSet<Site>,
+    /// The clauses that may be taken, by address.
+    pub live: FxHashSet<usize>,
+}
+
+struct Suspect<'p> {
+    failure: Failure<'p>,
+    reason: Kind,
+    severity: Severity,
+}
+
+impl<'p> Survey<'p> {
+    pub(super) fn blame_crashes(&mut self) {
+        let mut failures = self.ledger.failures.take();
+        failures.retain(|failure| !self.contexts.is_spoiled(self.solver.callee(failure.fun).owner));
+        if failures.is_empty() {
+            return;
+        }
+        failures.sort_by_key(|failure| failure.span);
+        self.blamed = failures.iter().map(|failure| failure.site).collect();
+        let (covers, mut recursions) = (self.contexts.covers(), FxHashSet::default());
+        let mut suspects = Vec::new();
+        for failure in failures {
+            let cover = failure.cover.with(*covers.get(&failure.fun).unwrap_or(&Cover::NONE));
+            if let Some(reason) = self.reason(&failure, &mut recursions)
+                && let Some(severity) = severity(&failure, reason, cover)
+            {
+                suspects.push(Suspect { failure, reason, severity });
+            }
+        }
+        let mut standing: FxHashSet<Site> = suspects
+            .iter()
+            .filter(|s| s.severity == Severity::Error)
+            .map(|s| s.failure.site)
+            .collect();
+        for Suspect { failure, reason, severity } in suspects {
+            let Some(cause) = &failure.stuck.cause else { continue };
+            if cause.chain().any(|link| link.site != failure.site && standing.contains(&link.site))
+            {
+                standing.remove(&failure.site);
+            } else {
+                let finding = self.describe_crash(&failure, cause, reason, severity);
+                self.findings.push(finding);
+            }
+        }
+    }
+
+    /// The reason to report, unless the fault lies elsewhere or is no fault.
+    fn reason(
+        &mut self,
+        failure: &Failure<'p>,
+        recursions: &mut FxHashSet<(usize, FunId)>,
+    ) -> Option<Kind> {
+        let cause = failure.stuck.cause.as_ref()?;
+        (failure.span.source != falsify_lambda::Source::Generated).then_some(())?;
+        match cause.link {
+            Link::Call { callee, .. } if self.never_returns(callee) => {
+                // Its callers stay silent. If it is its own caller, that is the one place to speak.
+                let recursion = self.recursion(callee);
+                (!cause.is_certain()
+                    && recursion == self.recursion(failure.fun)
+                    && recursions.insert(recursion))
+                .then_some(())?;
+            }
+            Link::Fault(ref refusal) if refusal.operation == Operation::Raise => return None,
+            _ if self.lies_deeper(cause) => return None,
+            _ if failure.doomed && !self.inherent(failure.fun).failing.contains(&failure.site) => {
+                return None;
+            }
+            _ => {}
+        }
+        Some(match &cause.chain().last()?.link {
+            Link::Fault(refusal) if cause.is_certain() || !failure.stuck.spins => refusal.reason,
+            _ => Kind::NeverReturns,
+        })
+    }
+
+    /// The same for all the functions that call each other.
+    fn recursion(&self, id: FunId) -> (usize, FunId) {
+        self.solver.general(id).map_or((usize::MAX, id), |general| (general.component, FunId(0)))
+    }
+
+    fn never_returns(&mut self, id: FunId) -> bool {
+        let args = self.anything_for(id);
+        self.solver.outcome(id, &args).result.is_err()
+    }
+
+    fn anything_for(&self, id: FunId) -> Vec<Ty> {
+        let count = self
+            .solver
+            .body(id)
+            .map_or(0, |(_, _, lambda)| lambda.params.len() + lambda.captures.len());
+        vec![Ty::ANY; count]
+    }
+
+    /// Whether a site further down the chain fails whatever its function is given. A site that only
+    /// raises does not count: refusing bad arguments is its job.
+    fn lies_deeper(&mut self, cause: &Cause<'p>) -> bool {
+        let chain: Vec<&Cause> = cause.chain().skip(1).collect();
+        let mut only_raises = false;
+        chain.into_iter().rev().any(|link| {
+            only_raises = match &link.link {
+                Link::Fault(refusal) => refusal.operation == Operation::Raise,
+                Link::Call { callee, .. } => only_raises && self.never_returns(*callee),
+            };
+            !only_raises
+                && link.site != cause.site
+                && self.inherent(link.fun).failing.contains(&link.site)
+        })
+    }
+
+    pub(super) fn inherent(&mut self, id: FunId) -> &Inherent {
+        if !self.inherent.contains_key(&id) {
+            let args = self.anything_for(id);
+            let (mut failing, mut live) = (Always::default(), FxHashSet::default());
+            for event in self.solver.watch(id, &args).unwrap_or_default() {
+                match event {
+                    Event::Failed { site, .. } => failing.went_wrong(site, site, |_, _| ()),
+                    Event::Passed(site) => failing.went_well(site),
+                    Event::Clause(visit) if matches!(visit.fate, Fate::Taken(_)) => {
+                        drop(live.insert(address(visit.clause)))
+                    }
+                    _ => {}
+                }
+            }
+            self.inherent
+                .insert(id, Inherent { failing: failing.take().into_iter().collect(), live });
+        }
+        &self.inherent[&id]
+    }
+}
+
+/// `None` for a crash that its handlers expect, or that a caught `throw` may come before.
+fn severity(failure: &Failure, reason: Kind, cover: Cover) -> Option<Severity> {
+    let caught =
+        if reason == Kind::NeverReturns { 0 } else { failure.stuck.reasons & cover.caught };
+    match caught {
+        _ if failure.stuck.throws && cover.caught & Cover::THROWS != 0 && caught == 0 => None,
+        0 => Some(Severity::Error),
+        _ if caught & cover.named != 0 => None,
+        _ => Some(Severity::Warning),
+    }
+}

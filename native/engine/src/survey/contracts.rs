@@ -1,0 +1,196 @@
+//! Code that cannot meet a `-spec`, a `-callback` or the type of a record's field. Warnings only.
+
+use falsify_lambda::module::Module;
+use falsify_lambda::spec::{Spec, Type};
+use falsify_lambda::term::{Mfa, Term};
+use falsify_lambda::{Atom, Source};
+
+use super::callbacks::last_expression;
+use super::ledger::{OffSpec, OffType};
+use super::{Survey, address};
+use crate::solver::{Cover, Fate, Refusal, Site, Wanted};
+use crate::types::{FunId, Ty};
+use crate::{Kind, Operation, Severity};
+
+impl<'p> Survey<'p> {
+    pub(super) fn hold_to_spec(&mut self, call: OffSpec<'p>) {
+        let key = (address(call.term), call.callee);
+        let Some((module, spec)) = self.solver.spec(call.callee) else { return };
+        if self.ledger.off_spec.has_gone_well(&key) {
+            return;
+        }
+        let fits = call.args.iter().all(|&arg| arg == Ty::ANY) || {
+            let overloads = self.solver.overloads(module, spec);
+            let mut fits = |params: &[Ty]| {
+                call.args.iter().zip(params).all(|(&a, &b)| self.solver.types.overlaps(a, b))
+            };
+            overloads.iter().any(|overload| fits(&overload.params))
+        };
+        if fits {
+            self.ledger.off_spec.went_well(key)
+        } else {
+            self.ledger.off_spec.went_wrong(key, call, |_, _| ())
+        }
+    }
+
+    pub(super) fn hold_to_record(
+        &mut self,
+        fun: FunId,
+        term: &'p Term,
+        tag: Atom,
+        fields: &[(u32, &'p Term, Ty)],
+    ) {
+        let home = self.solver.home;
+        let Some(record) = home.declarations.records.get(&tag) else { return };
+        let is_pattern = fields.iter().any(|&(_, _, ty)| self.is_match_variable(ty));
+        for &(index, value, got) in fields {
+            let Some(field) =
+                record.fields.get(index as usize - 1).filter(|field| field.declared != Type::Any)
+            else {
+                continue;
+            };
+            let (key, declared) =
+                ((address(term), index), self.solver.declared(home, &field.declared));
+            if is_pattern || self.solver.types.overlaps(got, declared) {
+                self.ledger.off_type.went_well(key);
+            } else {
+                let entry =
+                    OffType { fun, term, value, record: tag, field: field.name, got, declared };
+                self.ledger.off_type.went_wrong(key, entry, |_, _| ());
+            }
+        }
+    }
+
+    /// Whether this is, or has as a part, an ETS pattern's `'_'` or `'$1'`.
+    fn is_match_variable(&self, ty: Ty) -> bool {
+        let types = &self.solver.types;
+        let is_one = |ty| {
+            let atoms = &types.leaves(ty).atoms;
+            !atoms.except
+                && atoms
+                    .listed
+                    .iter()
+                    .any(|atom| atom.as_str() == "_" || atom.as_str().starts_with('$'))
+        };
+        is_one(ty) || types.rows(ty).iter().any(|row| row.fields.iter().any(|&field| is_one(field)))
+    }
+
+    pub(super) fn check_contracts(&mut self) {
+        let covers = self.contexts.covers();
+        for OffSpec { fun, term, callee, args, cover } in self.ledger.off_spec.take() {
+            let cover = cover.with(*covers.get(&fun).unwrap_or(&Cover::NONE));
+            let is_expected = cover.caught & cover.named & !Cover::THROWS != 0;
+            let Some((module, spec)) = self.solver.spec(callee) else { continue };
+            if self.is_reportable(fun, term)
+                && !is_expected
+                && !self.blamed.contains(&Site::of(term))
+            {
+                let overloads = self.solver.overloads(module, spec);
+                let culprit = (0..args.len()).find(|&at| {
+                    overloads.iter().all(|o| {
+                        o.params
+                            .get(at)
+                            .is_some_and(|&param| !self.solver.types.overlaps(args[at], param))
+                    })
+                });
+                let rows = Wanted::Rows(
+                    overloads.iter().map(|overload| overload.params.clone()).collect(),
+                );
+                let refusal = Refusal::new(
+                    Kind::SpecCall,
+                    Operation::Spec(self.solver.callee(callee).mfa),
+                    &args,
+                    rows,
+                );
+                self.report(fun, term.span, Severity::Warning, &Refusal { culprit, ..refusal })
+                    .fault
+                    .location = module.locate(spec.span);
+            }
+        }
+        for OffType { fun, term, value, record, field, got, declared } in
+            self.ledger.off_type.take()
+        {
+            if self.is_reportable(fun, term) {
+                let refusal = Refusal::new(
+                    Kind::RecordField,
+                    Operation::Field { record, field },
+                    &[got],
+                    Wanted::Type(declared),
+                );
+                let span = if term.span.contains(value.span) { value.span } else { term.span };
+                self.report(fun, span, Severity::Warning, &refusal);
+            }
+        }
+        self.check_results();
+    }
+
+    fn is_reportable(&self, fun: FunId, term: &Term) -> bool {
+        term.span.source != Source::Generated
+            && !self.contexts.is_spoiled(self.solver.callee(fun).owner)
+    }
+
+    fn check_results(&mut self) {
+        let home = self.solver.home;
+        for (at, function) in home.functions().iter().enumerate() {
+            let (id, key) = (FunId(at as u32), (function.name, function.arity));
+            if let Some(spec) = home.declarations.specs.get(&key) {
+                self.check_result(
+                    id,
+                    home,
+                    spec,
+                    Kind::SpecResult,
+                    Operation::Spec(self.solver.callee(id).mfa),
+                );
+            }
+            for &name in home.behaviours.iter().filter(|_| function.exported) {
+                let Some(behaviour) = self.solver.module(name) else { continue };
+                if let Some(spec) = behaviour.declarations.callbacks.get(&key) {
+                    let callback = Mfa { module: name, name: function.name, arity: function.arity };
+                    self.check_result(
+                        id,
+                        behaviour,
+                        spec,
+                        Kind::CallbackSpec,
+                        Operation::Callback(callback),
+                    );
+                }
+            }
+        }
+    }
+
+    /// Holds each clause to the overloads whose arguments it can take.
+    fn check_result(
+        &mut self,
+        id: FunId,
+        module: &'p Module,
+        spec: &'p Spec,
+        kind: Kind,
+        operation: Operation,
+    ) {
+        for clause in self.clauses_of(id) {
+            let Some(Fate::Taken(result)) = self.ledger.fate(clause) else { continue };
+            let last = last_expression(&clause.body);
+            if result.is_none() || result == Ty::ANY || !self.is_reportable(id, last) {
+                continue;
+            }
+            let outlines: Vec<Ty> =
+                clause.patterns.iter().map(|pattern| self.solver.widest(pattern)).collect();
+            let (overloads, types) = (self.solver.overloads(module, spec), &mut self.solver.types);
+            let applying = overloads
+                .iter()
+                .filter(|o| outlines.iter().zip(&o.params).all(|(&a, &b)| types.overlaps(a, b)));
+            let results: Vec<Ty> = applying.map(|overload| overload.result).collect();
+            let promised = types.union_all(results.iter().copied());
+            let is_told = self
+                .findings
+                .iter()
+                .any(|f| f.kind == Kind::BadReturnValue && last.span.contains(f.location.span));
+            if !results.is_empty() && !types.overlaps(result, promised) && !is_told {
+                let refusal =
+                    Refusal::new(kind, operation.clone(), &[result], Wanted::Type(promised));
+                self.report(id, last.span, Severity::Warning, &refusal).fault.location =
+                    module.locate(spec.span);
+            }
+        }
+    }
+}

@@ -1,0 +1,198 @@
+//! The members of a type that have no parts.
+
+use super::bits::{self, BitShape, Sizes};
+use super::{Atoms, Ints};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Leaves {
+    pub flags: u8,
+    /// Unknown funs: bit `n` for arity `n`, and bit 31 for every larger arity too.
+    pub arities: u32,
+    pub atoms: Atoms,
+    pub ints: Ints,
+    pub floats: Option<Floats>,
+    pub bits: Vec<BitShape>,
+}
+
+impl Leaves {
+    pub const NIL: u8 = 1;
+    pub const PID: u8 = 2;
+    pub const PORT: u8 = 4;
+    pub const REF: u8 = 8;
+    pub const EMPTY_TUPLE: u8 = 16;
+    /// Every non-empty tuple of a size that has no untagged row.
+    pub const OPEN_TUPLES: u8 = 32;
+
+    pub(super) fn all() -> Leaves {
+        Leaves {
+            flags: 63,
+            arities: u32::MAX,
+            atoms: Atoms::ALL,
+            ints: Ints::all(),
+            floats: Some(Floats::all()),
+            bits: vec![BitShape::of_size(Sizes::ANY)],
+        }
+    }
+
+    pub(super) fn of_flags(flags: u8) -> Leaves {
+        Leaves { flags, ..Leaves::default() }
+    }
+
+    pub fn has(&self, flags: u8) -> bool {
+        self.flags & flags == flags
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.flags == 0
+            && self.arities == 0
+            && self.atoms.is_empty()
+            && self.ints.is_empty()
+            && self.floats.is_none()
+            && self.bits.is_empty()
+    }
+
+    /// Which kinds of leaf there are, as a bit set.
+    pub(super) fn kinds(&self) -> u16 {
+        let present = [
+            self.arities != 0,
+            !self.atoms.is_empty(),
+            !self.ints.is_empty(),
+            self.floats.is_some(),
+            !self.bits.is_empty(),
+        ];
+        present.into_iter().fold(u16::from(self.flags), |kinds, has| kinds << 1 | u16::from(has))
+    }
+
+    pub(super) fn is_singleton(&self) -> bool {
+        self.kinds().count_ones() == 1
+            && (self.flags & (Leaves::NIL | Leaves::EMPTY_TUPLE) != 0
+                || !self.atoms.except && self.atoms.listed.len() == 1
+                || self.ints.single().is_some()
+                || self.floats.is_some_and(|floats| floats.single().is_some())
+                || matches!(&self.bits[..], [shape] if shape.is_singleton()))
+    }
+
+    pub(super) fn union(&self, other: &Leaves) -> Leaves {
+        if self.is_empty() || other.is_empty() {
+            return if self.is_empty() { other } else { self }.clone();
+        }
+        Leaves {
+            flags: self.flags | other.flags,
+            arities: self.arities | other.arities,
+            atoms: self.atoms.union(&other.atoms),
+            ints: self.ints.union(&other.ints),
+            floats: [self.floats, other.floats].into_iter().flatten().reduce(Floats::union),
+            bits: bits::tidy([&self.bits[..], &other.bits[..]].concat()),
+        }
+    }
+
+    pub(super) fn meet(&self, other: &Leaves) -> Leaves {
+        if self.kinds() & other.kinds() == 0 {
+            return Leaves::default();
+        }
+        let shapes = self.bits.iter().flat_map(|a| other.bits.iter().filter_map(|b| a.meet(b)));
+        Leaves {
+            flags: self.flags & other.flags,
+            arities: self.arities & other.arities,
+            atoms: self.atoms.meet(&other.atoms),
+            ints: self.ints.meet(&other.ints),
+            floats: self.floats.zip(other.floats).and_then(|(a, b)| a.meet(b)),
+            bits: bits::tidy(shapes.collect()),
+        }
+    }
+
+    pub(super) fn subtract(&self, other: &Leaves) -> Leaves {
+        if self.kinds() & other.kinds() == 0 {
+            return self.clone();
+        }
+        let rest = |shape: &BitShape| other.bits.iter().try_fold(shape.clone(), BitShape::subtract);
+        Leaves {
+            flags: self.flags & !other.flags,
+            arities: self.arities & !other.arities,
+            atoms: self.atoms.subtract(&other.atoms),
+            ints: self.ints.subtract(&other.ints),
+            floats: self.floats.and_then(|a| other.floats.map_or(Some(a), |b| a.subtract(b))),
+            bits: bits::tidy(self.bits.iter().filter_map(rest).collect()),
+        }
+    }
+
+    pub(super) fn is_subset(&self, other: &Leaves) -> bool {
+        self.kinds() & !other.kinds() == 0
+            && self.arities & !other.arities == 0
+            && self.atoms.is_subset(&other.atoms)
+            && self.ints.is_subset(&other.ints)
+            && self.floats.zip(other.floats).is_none_or(|(a, b)| a.union(b) == b)
+            && self.bits.iter().all(|a| other.bits.iter().any(|b| a.is_subset(b)))
+    }
+
+    /// `self`, which has grown out of `old`, with its numbers and sizes made to stop growing.
+    pub(super) fn widen_from(&self, old: &Leaves) -> Leaves {
+        let mut wide = self.clone();
+        wide.ints = self.ints.widen_from(&old.ints);
+        if old.floats.is_some() && old.floats != self.floats {
+            wide.floats = Some(Floats::all());
+        }
+        if !old.bits.is_empty() && old.bits != self.bits {
+            let sizes = bits::merged(&self.bits).map_or(Sizes::ANY, |shape| shape.sizes);
+            let sizes = if sizes.is_subset(Sizes::BYTES) { Sizes::BYTES } else { Sizes::ANY };
+            wide.bits = vec![BitShape::of_size(sizes)];
+        }
+        wide
+    }
+}
+
+/// The finite floats between two bounds, inclusive. The two zeros are one point, and so never
+/// one term: whether they match depends on the OTP release.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Floats {
+    low: i64,
+    high: i64,
+}
+
+impl Floats {
+    pub fn all() -> Floats {
+        Floats { low: rank(f64::MIN), high: rank(f64::MAX) }
+    }
+
+    /// A bound that is not a number is no bound.
+    pub fn new(low: f64, high: f64) -> Option<Floats> {
+        Floats::ranked(rank(low.max(f64::MIN)), rank(high.min(f64::MAX)))
+    }
+
+    pub fn bounds(self) -> (f64, f64) {
+        let float = |rank: i64| f64::from_bits(rank.unsigned_abs()).copysign(rank as f64);
+        (float(self.low), float(self.high))
+    }
+
+    pub fn single(self) -> Option<f64> {
+        (self.low == self.high && self.low != 0).then(|| self.bounds().0)
+    }
+
+    fn ranked(low: i64, high: i64) -> Option<Floats> {
+        (low <= high).then_some(Floats { low, high })
+    }
+
+    fn union(self, other: Floats) -> Floats {
+        Floats { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    fn meet(self, other: Floats) -> Option<Floats> {
+        Floats::ranked(self.low.max(other.low), self.high.min(other.high))
+    }
+
+    fn subtract(self, other: Floats) -> Option<Floats> {
+        if other.low <= self.low {
+            Floats::ranked(self.low.max(other.high + 1), self.high)
+        } else if other.high >= self.high {
+            Floats::ranked(self.low, self.high.min(other.low - 1))
+        } else {
+            Some(self)
+        }
+    }
+}
+
+/// A float's place among the floats.
+fn rank(value: f64) -> i64 {
+    let magnitude = value.abs().to_bits() as i64;
+    if value < 0.0 { -magnitude } else { magnitude }
+}

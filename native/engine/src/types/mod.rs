@@ -1,0 +1,209 @@
+//! Types: sets of terms, as interned and minimal graphs with one edge set per constructor.
+//!
+//! `μX. {zero} | {succ, X}` is one node whose `succ` row points back at it, so it is exact at any
+//! depth, and two types are compared by their ids. The design follows Van Hentenryck, Cortesi and
+//! Le Charlier, *Type analysis of Prolog using type graphs* (1995).
+//!
+//! Laws, which `tests.rs` tries on random types:
+//! - `union(a, b)` holds every term of either, and `meet(a, b)` every term of both.
+//! - `subtract(a, b)` holds every term of `a` that is not in `b`.
+//! - `is_subtype(a, b)` is true only if every term of `a` is in `b`.
+//! - Only [`Ty::NONE`] is empty.
+//!
+//! The price of one row per constructor: `{a, 1, x} | {a, 2, y}` is `{a, 1 | 2, x | y}`.
+//! Every cap makes a type larger, never smaller.
+
+mod atoms;
+mod bits;
+mod build;
+mod constant;
+mod draft;
+mod draw;
+mod funs;
+mod ints;
+mod lattice;
+mod leaves;
+mod lists;
+mod maps;
+mod node;
+mod shrink;
+mod tuples;
+mod widen;
+
+#[cfg(test)]
+mod tests;
+
+use std::rc::Rc;
+
+use falsify_lambda::Atom;
+use rustc_hash::FxHashMap;
+
+pub use atoms::Atoms;
+pub use bits::{BitShape, Sizes, UNKNOWN_BIT};
+pub use funs::FunId;
+pub use ints::Ints;
+pub use leaves::{Floats, Leaves};
+pub use maps::{MapType, Slot};
+pub use node::{Key, Node, Row, Shape, Tys};
+
+/// A type, valid in the [`Types`] that made it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Ty(u32);
+
+/// Names the types that [`Types::new`] makes first, in order.
+macro_rules! constants {
+    ($at:expr; $name:ident $($rest:ident)*) => {
+        pub const $name: Ty = Ty($at);
+        constants!($at + 1; $($rest)*);
+    };
+    ($at:expr;) => {};
+}
+
+impl Ty {
+    // `CONS` is any cons cell, `NIL_OR_CONS` is what `is_list/1` takes, and `LIST` is proper.
+    constants!(0; NONE ANY NON_ATOM ATOM TRUE FALSE BOOL INT NON_NEG_INT POS_INT BYTE CHAR FLOAT
+        NUMBER BITS BINARY PID PORT REF NIL CONS NIL_OR_CONS LIST TUPLE MAP FUN);
+
+    pub fn is_none(self) -> bool {
+        self == Ty::NONE
+    }
+
+    pub fn from_bool(value: bool) -> Ty {
+        if value { Ty::TRUE } else { Ty::FALSE }
+    }
+}
+
+/// The arena of one analysis, with the caches of its operations.
+#[derive(Default)]
+pub struct Types {
+    entries: Vec<Entry>,
+    ids: FxHashMap<Rc<Node>, Ty>,
+    /// The first member of each cycle, by the cycle's canonical form.
+    cycles: FxHashMap<Vec<Node>, u32>,
+    atoms: FxHashMap<Atom, Ty>,
+    small_ints: FxHashMap<i64, Ty>,
+    results: FxHashMap<(Operation, Ty, Ty), Ty>,
+    subtypes: FxHashMap<(Ty, Ty), bool>,
+    /// How many rows have been built or compared. It counts toward the step budgets.
+    pub work: u64,
+}
+
+struct Entry {
+    node: Rc<Node>,
+    facts: Facts,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Facts {
+    /// The number of nodes when written out as a tree, with each cycle once.
+    weight: u32,
+    depth: u16,
+    /// Whether a cycle can be reached. [`Ty::ANY`] counts as a leaf.
+    infinite: bool,
+    singleton: bool,
+    closures: bool,
+    /// The ids of the cycle that this node is on, which are consecutive.
+    cycle: Option<(u32, u32)>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Operation {
+    Union,
+    Meet,
+    Subtract,
+    Elements,
+    Cells,
+    Element(u32),
+    Blur,
+    Cut(u8),
+    Loosen,
+    Widen(u8),
+}
+
+impl Types {
+    pub fn node(&self, ty: Ty) -> Rc<Node> {
+        Rc::clone(&self.entries[ty.0 as usize].node)
+    }
+
+    pub fn leaves(&self, ty: Ty) -> &Leaves {
+        &self.entries[ty.0 as usize].node.leaves
+    }
+
+    pub fn rows(&self, ty: Ty) -> &[Row] {
+        &self.entries[ty.0 as usize].node.rows
+    }
+
+    /// Whether the type may have tuples of this size and tag.
+    pub fn has_row(&self, ty: Ty, key: Key) -> bool {
+        self.has_open_tuples(ty) || self.entries[ty.0 as usize].node.row(key).is_some()
+    }
+
+    /// Whether the type holds exactly one term. Two such types are equal only if their terms are.
+    pub fn is_singleton(&self, ty: Ty) -> bool {
+        self.facts(ty).singleton
+    }
+
+    /// Whether a known fun can be anywhere inside.
+    pub fn has_closures(&self, ty: Ty) -> bool {
+        self.facts(ty).closures
+    }
+
+    pub fn is_recursive(&self, ty: Ty) -> bool {
+        self.facts(ty).infinite
+    }
+
+    pub fn is_on_cycle(&self, ty: Ty) -> bool {
+        self.facts(ty).cycle.is_some()
+    }
+
+    pub fn weight(&self, ty: Ty) -> u32 {
+        self.facts(ty).weight
+    }
+
+    fn facts(&self, ty: Ty) -> &Facts {
+        &self.entries[ty.0 as usize].facts
+    }
+
+    fn cached(&mut self, key: (Operation, Ty, Ty), compute: impl FnOnce(&mut Self) -> Ty) -> Ty {
+        if let Some(&known) = self.results.get(&key) {
+            return known;
+        }
+        let result = compute(self);
+        self.results.insert(key, result);
+        result
+    }
+
+    /// The type of a node whose children are all interned.
+    fn intern(&mut self, mut node: Node) -> Ty {
+        node.normalise();
+        self.work += 1 + node.rows.len() as u64;
+        if let Some(&known) = self.ids.get(&node) {
+            return known;
+        }
+        let mut facts = self.facts_below(&node);
+        facts.singleton = node.is_singleton(|child| self.is_singleton(child));
+        self.push(node, facts)
+    }
+
+    /// What follows from a node's interned children.
+    fn facts_below(&self, node: &Node) -> Facts {
+        let mut facts = Facts { weight: 1, ..Facts::default() };
+        facts.closures = node.rows.last().is_some_and(|row| matches!(row.key, Key::Fun { .. }));
+        for child in node.children().filter(|child| !child.is_draft() && !child.is_none()) {
+            let below = self.facts(child);
+            facts.weight = facts.weight.saturating_add(below.weight);
+            facts.depth = facts.depth.max(below.depth.saturating_add(1));
+            facts.infinite |= below.infinite;
+            facts.closures |= below.closures;
+        }
+        facts
+    }
+
+    fn push(&mut self, node: Node, facts: Facts) -> Ty {
+        let ty = Ty(self.entries.len() as u32);
+        let node = Rc::new(node);
+        self.ids.entry(Rc::clone(&node)).or_insert(ty);
+        self.entries.push(Entry { node, facts });
+        ty
+    }
+}
