@@ -20,6 +20,7 @@
     include_dirs => [path()],
     defines => [atom() | {atom(), term()}] | #{atom() => term()},
     code_path => [path()],
+    otp => path(),
     exclude => [path()],
     depth => non_neg_integer(),
     jobs => pos_integer(),

@@ -14,7 +14,7 @@ request(Inputs, Options) when is_map(Options) ->
             [{i, Dir} || Dir <- maps:get(include_dirs, Given, [])] ++ maps:get(defines, Given, [])
         ),
         library_paths => maps:get(code_path, Given, []) ++ code_path(),
-        otp => falsify_input:name(code:root_dir()),
+        otp => maps:get(otp, Given, falsify_input:name(code:root_dir())),
         root => nil,
         excludes => maps:get(exclude, Given, []),
         depth => maps:get(depth, Given, nil),
@@ -32,6 +32,7 @@ request(_, Options) ->
 -spec expected(atom()) -> string().
 expected(defines) -> "a list of Name and {Name, Value}, with atoms for names";
 expected(exclude) -> "a list of globs";
+expected(otp) -> "the root folder of OTP";
 expected(depth) -> "an integer from 0";
 expected(jobs) -> "an integer from 1";
 expected(Name) when Name =:= warn; Name =:= no_warn -> "a list of kinds of warning, as atoms";
@@ -54,7 +55,7 @@ read(Name, Value) ->
 -spec value(term(), term()) -> term().
 value(Name, Paths) when Name =:= include_dirs; Name =:= code_path; Name =:= exclude ->
     lists:map(fun falsify_input:name/1, Paths);
-value(Name, Path) when Name =:= baseline; Name =:= write_baseline ->
+value(Name, Path) when Name =:= otp; Name =:= baseline; Name =:= write_baseline ->
     falsify_input:name(Path);
 value(Name, Kinds) when Name =:= warn; Name =:= no_warn ->
     lists:map(fun erlang:atom_to_binary/1, Kinds);

@@ -20,6 +20,8 @@ struct Cli {
 enum Command {
     /// Check files and folders for certain crashes
     Check(Box<commands::check::Args>),
+    /// Run Dialyzer too, and show what each finds side by side
+    Compare(Box<commands::compare::Args>),
     /// Explain a kind of finding, or list the kinds
     Explain(commands::explain::Args),
     /// Print a completion script for a shell
@@ -29,6 +31,7 @@ enum Command {
 fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Check(args) => commands::check::run(*args),
+        Command::Compare(args) => commands::compare::run(*args),
         Command::Explain(args) => commands::explain::run(args),
         Command::Completions(args) => commands::completions::run(args),
     };

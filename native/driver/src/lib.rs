@@ -5,6 +5,7 @@
 
 pub mod baseline;
 mod check;
+pub mod compare;
 mod error;
 pub mod explain;
 pub mod notation;

@@ -1,6 +1,7 @@
 //! One file for each subcommand, with its `Args` and its `run`.
 
 pub mod check;
+pub mod compare;
 pub mod completions;
 pub mod explain;
 

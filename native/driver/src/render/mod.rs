@@ -92,7 +92,7 @@ pub fn closing(report: &Report, elapsed: Duration, verbose: bool) -> String {
 }
 
 /// `file:line:column`, as far as they are known.
-fn place(file: &str, line: u32, column: u32) -> String {
+pub(crate) fn place(file: &str, line: u32, column: u32) -> String {
     let numbers = [line, column].into_iter().take_while(|number| *number > 0);
     numbers.fold(printable(file), |text, number| format!("{text}:{number}"))
 }

@@ -152,6 +152,10 @@ impl Workspace {
         self.spelling.show(path)
     }
 
+    pub(crate) fn forget_baseline(&mut self) {
+        (self.settings.baseline, self.settings.write_baseline) = (None, None);
+    }
+
     pub(crate) fn checked(&self) -> &[Checked] {
         &self.checked
     }

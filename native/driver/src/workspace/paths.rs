@@ -79,7 +79,7 @@ pub(super) fn application(folder: &Path) -> (&str, Vec<u64>) {
 }
 
 /// The applications in a folder, each in its newest version alone.
-pub(super) fn applications(root: &Path) -> Vec<PathBuf> {
+pub(crate) fn applications(root: &Path) -> Vec<PathBuf> {
     let mut all = entries(root);
     all.sort_by_cached_key(|folder| {
         let (name, version) = application(folder);
