@@ -31,7 +31,8 @@ pub fn fold(warnings: &[Warning], outline: &Outline) -> Vec<Cause> {
         let root = root(&mut parents, at);
         echoes[root].extend((root != at).then(|| warning.clone()));
     }
-    let causes = warnings.iter().cloned().zip(echoes).map(|(warning, echoes)| Cause { warning, echoes });
+    let causes =
+        warnings.iter().cloned().zip(echoes).map(|(warning, echoes)| Cause { warning, echoes });
     causes.enumerate().filter(|(at, _)| parents[*at] == *at).map(|(_, cause)| cause).collect()
 }
 
@@ -101,13 +102,18 @@ impl<'a> Folder<'a> {
     fn stops_between(&self, function: usize, from: u32, to: u32) -> Vec<usize> {
         let own = self.within[function].iter().filter_map(|&at| {
             let Warning { kind, line, .. } = self.warnings[at];
-            kind.ends_execution().then_some((matches!(kind, Topic::Pattern | Topic::Guard), line, at))
+            kind.ends_execution().then_some((
+                matches!(kind, Topic::Pattern | Topic::Guard),
+                line,
+                at,
+            ))
         });
         let called = self.outline.functions[function].calls.iter().filter_map(|&(callee, line)| {
             let callee = self.outline.position(callee).filter(|&callee| callee != function)?;
             Some((true, line, self.verdict(callee, Topic::NoReturn)?))
         });
-        let mut stops: Vec<_> = own.chain(called).filter(|(_, line, _)| (from..=to).contains(line)).collect();
+        let mut stops: Vec<_> =
+            own.chain(called).filter(|(_, line, _)| (from..=to).contains(line)).collect();
         stops.sort_unstable();
         stops.into_iter().map(|(_, _, at)| at).collect()
     }
@@ -117,7 +123,9 @@ impl<'a> Folder<'a> {
         let before = |&(caller, line): &(usize, u32)| {
             let dead = self.verdict(caller, Topic::NeverCalled);
             // A call's arguments run before it, and can stand on later lines.
-            dead.into_iter().chain(self.stops_between(caller, 0, line)).chain(self.stops(caller, line))
+            dead.into_iter()
+                .chain(self.stops_between(caller, 0, line))
+                .chain(self.stops(caller, line))
         };
         self.callers.get(&function).into_iter().flatten().flat_map(before).collect()
     }

@@ -23,11 +23,19 @@ pub(super) fn render(comparison: &Comparison, style: &Style) -> String {
         let cards: String = rows.iter().map(|row| card(row, &mut sources)).collect();
         let cards = if rows.is_empty() { NOTHING } else { &cards };
         tiles += &format!(r##"<a class="{id}" href="#{id}"><b>{count}</b>{title}</a>"##);
-        sections += &format!("<section id=\"{id}\" class=\"{id}\"><h2>{title} ({count})</h2>\n{cards}</section>\n");
+        sections += &format!(
+            "<section id=\"{id}\" class=\"{id}\"><h2>{title} ({count})</h2>\n{cards}</section>\n"
+        );
     }
     let remarks = escape(&comparison.remarks().join(" "));
     let problems: String = (comparison.problems.iter())
-        .map(|p| format!("<li><code>{}</code> {}</li>", escape(&place(&p.file, p.line, p.column)), escape(&p.message)))
+        .map(|p| {
+            format!(
+                "<li><code>{}</code> {}</li>",
+                escape(&place(&p.file, p.line, p.column)),
+                escape(&p.message)
+            )
+        })
         .collect();
     let problems = match problems.is_empty() {
         true => problems,
@@ -71,18 +79,25 @@ fn card(row: &Row, sources: &mut Sources) -> String {
 
 fn excerpt(row: &Row, lines: &[String]) -> String {
     let (_, line, column) = row.place();
-    let end = row.falsify.first().filter(|f| f.end_line == line && f.end_column > column).map(|f| f.end_column);
+    let end = row
+        .falsify
+        .first()
+        .filter(|f| f.end_line == line && f.end_column > column)
+        .map(|f| f.end_column);
     let numbered = (1..).zip(lines).skip(line.saturating_sub(CONTEXT + 1) as usize);
     let shown = numbered.take_while(|(number, _)| *number <= line.saturating_add(CONTEXT));
     let rows = shown.map(|(number, text)| {
         let text = cut(text, LINE_WIDTH);
-        let offset = |column: u32| text.char_indices().nth(column as usize - 1).map_or(text.len(), |(at, _)| at);
+        let offset = |column: u32| {
+            text.char_indices().nth(column as usize - 1).map_or(text.len(), |(at, _)| at)
+        };
         let (class, code) = match end.filter(|_| column > 0) {
             _ if number != line => ("", escape(&text)),
             None => (r#" class="here""#, escape(&text)),
             Some(end) => {
                 let (from, to) = (offset(column), offset(end));
-                let [before, marked, after] = [&text[..from], &text[from..to], &text[to..]].map(escape);
+                let [before, marked, after] =
+                    [&text[..from], &text[from..to], &text[to..]].map(escape);
                 (r#" class="here""#, format!("{before}<mark>{marked}</mark>{after}"))
             }
         };
@@ -94,7 +109,8 @@ fn excerpt(row: &Row, lines: &[String]) -> String {
 
 fn finding(finding: &Finding) -> String {
     let severity = finding.severity.name();
-    let witness = finding.witness.iter().map(|call| format!("<p>Try: <code>{}</code></p>", escape(call)));
+    let witness =
+        finding.witness.iter().map(|call| format!("<p>Try: <code>{}</code></p>", escape(call)));
     let steps = finding.trace.iter().map(|step| (place(&step.file, step.line, 0), &*step.note));
     format!(
         r#"<p><span class="tag {severity}">{severity}: {}</span> {}</p>{}{}"#,
@@ -111,14 +127,23 @@ fn cause(row: &Row, cause: &Cause) -> String {
         r#"<p><span class="tag">{}</span> {}</p>{}"#,
         escape(&row.relative_place(&cause.warning)),
         escape(&cause.warning.message),
-        folded(&format!("{} from the same cause", counted(cause.echoes.len(), "more warning")), echoes)
+        folded(
+            &format!("{} from the same cause", counted(cause.echoes.len(), "more warning")),
+            echoes
+        )
     )
 }
 
 /// A list of places with notes, which opens on a click.
 fn folded<'a>(summary: &str, items: impl Iterator<Item = (String, &'a str)>) -> String {
-    let items: String = items.map(|(place, note)| format!("<li><code>{}</code> {}</li>", escape(&place), escape(note))).collect();
-    if items.is_empty() { items } else { format!("<details><summary>{summary}</summary><ul>{items}</ul></details>") }
+    let items: String = items
+        .map(|(place, note)| format!("<li><code>{}</code> {}</li>", escape(&place), escape(note)))
+        .collect();
+    if items.is_empty() {
+        items
+    } else {
+        format!("<details><summary>{summary}</summary><ul>{items}</ul></details>")
+    }
 }
 
 /// For text between tags. Users' text is never put in an attribute.

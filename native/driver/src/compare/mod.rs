@@ -70,7 +70,11 @@ impl Format {
 }
 
 /// Compares with the `dialyzer` on the `PATH`. `tell` is given a line before each slow step.
-pub fn with_dialyzer(settings: &Settings, plt: &Plt, tell: &(dyn Fn(&str) + Sync)) -> Result<Comparison, Error> {
+pub fn with_dialyzer(
+    settings: &Settings,
+    plt: &Plt,
+    tell: &(dyn Fn(&str) + Sync),
+) -> Result<Comparison, Error> {
     compare(settings, |workspace, outline| runner::run(workspace, outline, plt, tell))
 }
 
@@ -110,7 +114,15 @@ fn compare(
             dialyzer_warnings: warnings.len(),
             dialyzer_elsewhere,
         };
-        Ok(Comparison { version: 1, both: rows, only_falsify, only_dialyzer, problems: report.problems, summary, status })
+        Ok(Comparison {
+            version: 1,
+            both: rows,
+            only_falsify,
+            only_dialyzer,
+            problems: report.problems,
+            summary,
+            status,
+        })
     })?
 }
 
@@ -129,7 +141,11 @@ impl Comparison {
     }
 
     fn groups(&self) -> [(&'static str, &[Row]); 3] {
-        [("Both", &self.both), ("Only falsify", &self.only_falsify), ("Only Dialyzer", &self.only_dialyzer)]
+        [
+            ("Both", &self.both),
+            ("Only falsify", &self.only_falsify),
+            ("Only Dialyzer", &self.only_dialyzer),
+        ]
     }
 
     /// The size of the code, the two times, and what was folded or left out, in sentences.
@@ -152,7 +168,9 @@ impl Comparison {
         }
         if summary.dialyzer_elsewhere > 0 {
             let warnings = counted(summary.dialyzer_elsewhere, "warning");
-            remarks.push(format!("Left out: {warnings} from Dialyzer in files that were not checked."));
+            remarks.push(format!(
+                "Left out: {warnings} from Dialyzer in files that were not checked."
+            ));
         }
         remarks
     }

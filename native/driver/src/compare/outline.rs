@@ -82,7 +82,8 @@ impl Outline {
         let (mut placed, total) = (Vec::new(), warnings.len());
         let mut known = FxHashMap::default();
         for warning in warnings {
-            let file = *known.entry(warning.file.clone()).or_insert_with(|| self.file(&warning.file));
+            let file =
+                *known.entry(warning.file.clone()).or_insert_with(|| self.file(&warning.file));
             placed.extend(file.map(|file| Warning { file: file.into(), ..warning }));
         }
         let elsewhere = total - placed.len();
@@ -156,9 +157,10 @@ impl Shape {
 
     /// Whether a point is in the head of one of the function's own clauses.
     pub fn has_head_at(&self, point: Point) -> bool {
-        let own = self.choices.first().filter(|choice| {
-            choice.heads.first().is_some_and(|head| head.0.0 == self.extent.0.0)
-        });
+        let own = self
+            .choices
+            .first()
+            .filter(|choice| choice.heads.first().is_some_and(|head| head.0.0 == self.extent.0.0));
         own.is_some_and(|choice| choice.heads.iter().any(|head| head.holds(point)))
     }
 }

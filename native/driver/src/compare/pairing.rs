@@ -23,7 +23,8 @@ impl Row {
     /// The file, line and column that stand for the fault: falsify's, if it has found it.
     pub fn place(&self) -> (&str, u32, u32) {
         let ours = self.falsify.iter().map(|f| (&*f.file, f.line, f.column));
-        let theirs = self.dialyzer.iter().map(|c| (&*c.warning.file, c.warning.line, c.warning.column));
+        let theirs =
+            self.dialyzer.iter().map(|c| (&*c.warning.file, c.warning.line, c.warning.column));
         ours.chain(theirs).next().unwrap_or_default()
     }
 
@@ -57,8 +58,14 @@ pub fn pair(findings: Vec<Finding>, causes: Vec<Cause>, outline: &Outline) -> Ve
         let shape = outline.function_of(&cause.warning).map(|at| &outline.functions[at]);
         for &other in by_file.get(cause.warning.file.as_str()).into_iter().flatten() {
             let finding = &findings[other];
-            let distance = (finding.line.abs_diff(cause.warning.line), finding.column.abs_diff(cause.warning.column));
-            links.extend(evidence(finding, &cause.warning, shape).map(|e| (e, distance, other, findings.len() + at)));
+            let distance = (
+                finding.line.abs_diff(cause.warning.line),
+                finding.column.abs_diff(cause.warning.column),
+            );
+            links.extend(
+                evidence(finding, &cause.warning, shape)
+                    .map(|e| (e, distance, other, findings.len() + at)),
+            );
         }
     }
     links.sort_unstable();
@@ -90,12 +97,17 @@ fn evidence(finding: &Finding, warning: &Warning, shape: Option<&Shape>) -> Opti
     if !can_agree(finding, kind, warning.kind) {
         return None;
     }
-    let is_at = |file: &str, start, end| file == warning.file && is_about(warning, Extent::new(start, end), shape);
-    if is_at(&finding.file, (finding.line, finding.column), (finding.end_line, finding.end_column)) {
+    let is_at = |file: &str, start, end| {
+        file == warning.file && is_about(warning, Extent::new(start, end), shape)
+    };
+    if is_at(&finding.file, (finding.line, finding.column), (finding.end_line, finding.end_column))
+    {
         return Some(Evidence::SameExpression);
     }
     let mut steps = finding.trace.iter();
-    if is_crash(finding, kind) && steps.any(|s| is_at(&s.file, (s.line, s.column), (s.end_line, s.end_column))) {
+    if is_crash(finding, kind)
+        && steps.any(|s| is_at(&s.file, (s.line, s.column), (s.end_line, s.end_column)))
+    {
         return Some(Evidence::OnThePath);
     }
     let function = shape?.name;
@@ -135,10 +147,16 @@ fn can_agree(finding: &Finding, kind: Kind, topic: Topic) -> bool {
         Topic::FailingCall | Topic::FunApplication => is_crash || kind == SpecCall,
         Topic::MissingFunction => matches!(kind, Undef | SwallowedCrash),
         Topic::Construction | Topic::Opaque | Topic::NoReturn => is_crash,
-        Topic::Pattern | Topic::Guard => is_crash || matches!(kind, DeadClause | DeadGuard | UnusedClause),
+        Topic::Pattern | Topic::Guard => {
+            is_crash || matches!(kind, DeadClause | DeadGuard | UnusedClause)
+        }
         Topic::Record => matches!(kind, RecordField | BadRecord | BadMatch | DeadClause),
         Topic::Spec => kind == SpecResult,
         Topic::Callback => matches!(kind, CallbackSpec | BadReturnValue),
-        Topic::ImproperList | Topic::UnmatchedReturn | Topic::Unknown | Topic::NeverCalled | Topic::Other => false,
+        Topic::ImproperList
+        | Topic::UnmatchedReturn
+        | Topic::Unknown
+        | Topic::NeverCalled
+        | Topic::Other => false,
     }
 }

@@ -33,7 +33,12 @@ impl Plt {
     }
 
     /// `version` is Dialyzer's, and `called` are the library modules for an automatic PLT.
-    pub(super) fn prepare(&self, version: &str, called: &[PathBuf], tell: &dyn Fn(&str)) -> Result<PathBuf, Error> {
+    pub(super) fn prepare(
+        &self,
+        version: &str,
+        called: &[PathBuf],
+        tell: &dyn Fn(&str),
+    ) -> Result<PathBuf, Error> {
         let (applications, mut extra) = match self {
             Plt::File(path) => return Ok(path.clone()),
             Plt::Applications(names) => (names.iter().map(String::as_str).collect(), Vec::new()),
@@ -42,14 +47,20 @@ impl Plt {
         extra.retain(|beam| !is_in_base(beam));
         let base = cached(&(version, &applications), tell, |command, path| {
             let names = applications.join(", ");
-            tell(&format!("Building Dialyzer's PLT for {names}. This can take a minute, once; it is kept in {}", path.display()));
+            tell(&format!(
+                "Building Dialyzer's PLT for {names}. This can take a minute, once; it is kept in {}",
+                path.display()
+            ));
             command.args(["--build_plt", "--apps"]).args(&applications);
         })?;
         if extra.is_empty() {
             return Ok(base);
         }
         cached(&(&base, &extra), tell, |command, _| {
-            tell(&format!("Adding {} from the libraries that the code calls to the PLT", counted(extra.len(), "module")));
+            tell(&format!(
+                "Adding {} from the libraries that the code calls to the PLT",
+                counted(extra.len(), "module")
+            ));
             command.args(["--add_to_plt", "--no_check_plt", "--plt"]).arg(&base).args(&extra);
         })
     }
@@ -61,7 +72,11 @@ fn is_in_base(beam: &Path) -> bool {
 }
 
 /// The PLT for `key`, brought up to date, or else built by the command that `build` fills in.
-fn cached(key: &impl Hash, tell: &dyn Fn(&str), build: impl FnOnce(&mut Command, &Path)) -> Result<PathBuf, Error> {
+fn cached(
+    key: &impl Hash,
+    tell: &dyn Fn(&str),
+    build: impl FnOnce(&mut Command, &Path),
+) -> Result<PathBuf, Error> {
     let folder = cache_folder()?;
     let mut hasher = FxHasher::default();
     key.hash(&mut hasher);
@@ -74,7 +89,9 @@ fn cached(key: &impl Hash, tell: &dyn Fn(&str), build: impl FnOnce(&mut Command,
     }
     // A run that is stopped, or that runs beside another, must not leave half a file.
     let cannot_write = |error| system(&format!("write a PLT to {}", folder.display()), &error);
-    let draft = std::fs::create_dir_all(&folder).and_then(|()| tempfile::tempdir_in(&folder)).map_err(cannot_write)?;
+    let draft = std::fs::create_dir_all(&folder)
+        .and_then(|()| tempfile::tempdir_in(&folder))
+        .map_err(cannot_write)?;
     let built = draft.path().join("draft.plt");
     let mut command = Command::new("dialyzer");
     build(command.arg("--output_plt").arg(&built), &folder);
@@ -84,8 +101,10 @@ fn cached(key: &impl Hash, tell: &dyn Fn(&str), build: impl FnOnce(&mut Command,
 }
 
 fn cache_folder() -> Result<PathBuf, Error> {
-    let named = std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
+    let named =
+        std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from).filter(|path| path.is_absolute());
     let cache = named.or_else(|| Some(std::env::home_dir()?.join(".cache")));
-    let nowhere = || Error::Usage("there is nowhere to keep a PLT: set XDG_CACHE_HOME, or pass --plt".into());
+    let nowhere =
+        || Error::Usage("there is nowhere to keep a PLT: set XDG_CACHE_HOME, or pass --plt".into());
     Ok(cache.ok_or_else(nowhere)?.join("falsify"))
 }

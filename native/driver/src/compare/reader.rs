@@ -136,9 +136,8 @@ mod tests {
     const CALL: &str = "The call shop:area({'square', 2}) breaks the contract (atom()) -> 'ok'";
 
     fn lines(text: &str) -> Vec<String> {
-        let show = |w: &Warning| {
-            format!("{}:{}:{} {:?} {}", w.file, w.line, w.column, w.kind, w.message)
-        };
+        let show =
+            |w: &Warning| format!("{}:{}:{} {:?} {}", w.file, w.line, w.column, w.kind, w.message);
         read_dialyzer_output(text).unwrap().warnings.iter().map(show).collect()
     }
 
@@ -181,14 +180,19 @@ mod tests {
     #[test]
     fn a_clean_run_has_a_time_and_no_warnings() {
         let text = "  Proceeding with analysis... done in 1m2.50s\ndone (passed successfully)\n";
-        assert_eq!(read_dialyzer_output(text), Ok(SavedRun { warnings: vec![], seconds: Some(62.5) }));
+        assert_eq!(
+            read_dialyzer_output(text),
+            Ok(SavedRun { warnings: vec![], seconds: Some(62.5) })
+        );
         assert_eq!(read_dialyzer_output("\n"), Ok(SavedRun::default()));
     }
 
     #[test]
     fn other_text_and_failed_runs_are_not_taken_for_clean_runs() {
         assert!(read_dialyzer_output("Dear diary,\n").is_err());
-        assert!(read_dialyzer_output("{warn_matching,{\"a.erl\",{3,1}},{guard_fail,[]}}.").is_err());
+        assert!(
+            read_dialyzer_output("{warn_matching,{\"a.erl\",{3,1}},{guard_fail,[]}}.").is_err()
+        );
         let failed = "dialyzer: Analysis failed with error:\na.erl:3:1: syntax error before: x\n";
         assert_eq!(
             read_dialyzer_output(failed),
@@ -199,8 +203,14 @@ mod tests {
     #[test]
     fn a_warning_names_its_function() {
         let of = |message: &str| warning("a.erl", 1, 1, message);
-        assert_eq!(of("Function 'odd name'/2 has no local return").subject(), Some(("odd name", 2)));
-        assert_eq!(of("Invalid type specification for function a:f/1. The").subject(), Some(("f", 1)));
+        assert_eq!(
+            of("Function 'odd name'/2 has no local return").subject(),
+            Some(("odd name", 2))
+        );
+        assert_eq!(
+            of("Invalid type specification for function a:f/1. The").subject(),
+            Some(("f", 1))
+        );
         assert_eq!(of("The call erlang:'+'(1, 'a') will").callee(), Some(("erlang", "+")));
         assert_eq!(of("The created fun has no local return").subject(), None);
     }

@@ -54,9 +54,11 @@ fn compile(
 ) -> Result<(Vec<PathBuf>, Vec<Problem>), Error> {
     let has = |path: &Path, extension| path.extension().is_some_and(|its| its == extension);
     let headers = header_folders(workspace);
-    let mut inputs: Vec<_> = workspace.files().map(|(path, options)| (path.to_owned(), options)).collect();
+    let mut inputs: Vec<_> =
+        workspace.files().map(|(path, options)| (path.to_owned(), options)).collect();
     inputs.iter_mut().for_each(|(_, options)| options.includes.extend_from_slice(&headers));
-    let mut beams: Vec<_> = inputs.iter().map(|(path, _)| path.clone()).filter(|path| has(path, "beam")).collect();
+    let mut beams: Vec<_> =
+        inputs.iter().map(|(path, _)| path.clone()).filter(|path| has(path, "beam")).collect();
     let mut groups: Vec<(&CompileOptions, Vec<&Path>)> = Vec::new();
     for (path, options) in inputs.iter().filter(|(path, _)| has(path, "erl")) {
         match groups.iter_mut().find(|(known, _)| *known == options) {
@@ -67,7 +69,8 @@ fn compile(
     if !groups.is_empty() {
         tell("Compiling the sources for Dialyzer");
     }
-    let beam = |source: &Path| folder.join(source.with_extension("beam").file_name().unwrap_or_default());
+    let beam =
+        |source: &Path| folder.join(source.with_extension("beam").file_name().unwrap_or_default());
     let erlc = |options, sources: &[&Path]| {
         let paths = libraries.iter().map(PathBuf::as_path).chain([folder]);
         let mut command = Command::new("erlc");
@@ -91,8 +94,13 @@ fn compile(
         let Ran { text, status } = erlc(options, &[source])?;
         if status != Some(0) {
             let reason = text.lines().next().unwrap_or_default();
-            let reason = reason.split_once(".erl:").map_or(reason.into(), |(_, rest)| format!("line {rest}"));
-            let message = format!("Dialyzer did not see this file, as erlc refuses it: {}", reason.replace("line  ", ""));
+            let reason = reason
+                .split_once(".erl:")
+                .map_or(reason.into(), |(_, rest)| format!("line {rest}"));
+            let message = format!(
+                "Dialyzer did not see this file, as erlc refuses it: {}",
+                reason.replace("line  ", "")
+            );
             problems.push(Problem::in_file(workspace.show(source), message));
         }
     }
@@ -116,34 +124,56 @@ fn header_folders(workspace: &Workspace) -> Vec<PathBuf> {
 fn flags(options: &CompileOptions) -> Vec<OsString> {
     let mut flags = vec!["-W0".to_owned(), "+debug_info".into()];
     flags.extend(options.export_all.then(|| "+export_all".into()));
-    flags.extend(options.parse_transforms.iter().map(|name| format!("+{{parse_transform,'{name}'}}")));
+    flags.extend(
+        options.parse_transforms.iter().map(|name| format!("+{{parse_transform,'{name}'}}")),
+    );
     flags.extend(options.features.iter().map(|name| format!("+{{feature,'{name}',enable}}")));
     // Of two definitions of a macro, erlc would refuse the second.
     let mut defines: Vec<_> = options.defines.iter().collect();
     defines.sort_by_key(|define| &define.name);
     defines.dedup_by_key(|define| define.name.clone());
-    flags.extend(defines.iter().map(|d| format!("-D{}={}", d.name, d.value.as_deref().unwrap_or("true"))));
+    flags.extend(
+        defines.iter().map(|d| format!("-D{}={}", d.name, d.value.as_deref().unwrap_or("true"))),
+    );
     let includes = options.includes.iter().flat_map(|dir| ["-I".into(), dir.into()]);
     flags.into_iter().map(OsString::from).chain(includes).collect()
 }
 
 /// The `.beam` files of each library that the code calls, but for the modules being checked.
-fn called_beams(workspace: &Workspace, outline: &Outline, dependencies: &[PathBuf]) -> Vec<PathBuf> {
+fn called_beams(
+    workspace: &Workspace,
+    outline: &Outline,
+    dependencies: &[PathBuf],
+) -> Vec<PathBuf> {
     let own: Vec<_> = workspace.modules().map(|(module, _)| module).collect();
     let is_own = |name: &str| own.iter().any(|module| module.name.as_str() == name);
-    let calls = outline.functions.iter().flat_map(|shape| &shape.calls).map(|(callee, _)| callee.module);
-    let mut called: Vec<_> = calls.chain(own.iter().flat_map(|m| m.behaviours.clone())).map(|name| name.as_str()).collect();
+    let calls =
+        outline.functions.iter().flat_map(|shape| &shape.calls).map(|(callee, _)| callee.module);
+    let mut called: Vec<_> = calls
+        .chain(own.iter().flat_map(|m| m.behaviours.clone()))
+        .map(|name| name.as_str())
+        .collect();
     called.sort_unstable();
     called.dedup();
-    let otp = workspace.otp_root().into_iter().flat_map(|root| paths::applications(&root.join("lib")));
-    let libraries: Vec<_> = dependencies.iter().cloned().chain(otp.map(|app| app.join("ebin"))).collect();
-    let holder = |name| libraries.iter().find(|folder| folder.join(format!("{name}.beam")).is_file());
-    let mut folders: Vec<_> = called.into_iter().filter(|name| !is_own(name)).filter_map(holder).collect();
+    let otp =
+        workspace.otp_root().into_iter().flat_map(|root| paths::applications(&root.join("lib")));
+    let libraries: Vec<_> =
+        dependencies.iter().cloned().chain(otp.map(|app| app.join("ebin"))).collect();
+    let holder =
+        |name| libraries.iter().find(|folder| folder.join(format!("{name}.beam")).is_file());
+    let mut folders: Vec<_> =
+        called.into_iter().filter(|name| !is_own(name)).filter_map(holder).collect();
     folders.sort_unstable();
     folders.dedup();
-    let files = folders.into_iter().flat_map(std::fs::read_dir).flatten().flatten().map(|entry| entry.path());
+    let files = folders
+        .into_iter()
+        .flat_map(std::fs::read_dir)
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path());
     let module = |path: &Path| Some(path.file_name()?.to_str()?.strip_suffix(".beam")?.to_owned());
-    let mut beams: Vec<_> = files.filter(|path| module(path).is_some_and(|name| !is_own(&name))).collect();
+    let mut beams: Vec<_> =
+        files.filter(|path| module(path).is_some_and(|name| !is_own(&name))).collect();
     beams.sort_by(|a, b| a.file_name().cmp(&b.file_name()));
     beams.dedup_by(|a, b| a.file_name() == b.file_name());
     beams

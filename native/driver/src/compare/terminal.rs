@@ -26,21 +26,31 @@ pub(super) fn render(comparison: &Comparison, style: &Style) -> String {
         for row in rows {
             let (file, line, at) = row.place();
             lines.push(paint("1;36", &place(file, line, at)));
-            let source = sources.lines(file).get((line as usize).wrapping_sub(1)).map(|text| text.trim().replace('\t', " "));
+            let source = sources
+                .lines(file)
+                .get((line as usize).wrapping_sub(1))
+                .map(|text| text.trim().replace('\t', " "));
             lines.extend(source.map(|text| format!("  {}", cut(&printable(&text), width - 3))));
             lines.push(paint("2", &format!("  {:column$} │ Dialyzer", "falsify")));
             let (left, right) = (wrap(ours(row), column), wrap(theirs(row), column));
             for at in 0..left.len().max(right.len()) {
-                let [left, right] = [&left, &right].map(|side| side.get(at).map_or("", String::as_str));
+                let [left, right] =
+                    [&left, &right].map(|side| side.get(at).map_or("", String::as_str));
                 let padding = " ".repeat(column.saturating_sub(display_width(left)));
-                lines.push(format!("  {left}{padding} {} {right}", paint("2", "│")).trim_end().into());
+                lines.push(
+                    format!("  {left}{padding} {} {right}", paint("2", "│")).trim_end().into(),
+                );
             }
             lines.push(String::new());
         }
     }
     for problem in &comparison.problems {
         let place = place(&problem.file, problem.line, problem.column);
-        lines.push(format!("{} {place}: {}", paint("1;33", "problem:"), printable(&problem.message)));
+        lines.push(format!(
+            "{} {place}: {}",
+            paint("1;33", "problem:"),
+            printable(&problem.message)
+        ));
     }
     let counts = comparison.groups().map(|(title, rows)| format!("{title}: {}.", rows.len()));
     lines.push(paint("1", &counts.join(" ")));
@@ -58,8 +68,11 @@ fn ours(row: &Row) -> Vec<String> {
 
 fn theirs(row: &Row) -> Vec<String> {
     let paragraphs = row.dialyzer.iter().flat_map(|cause| {
-        let say = |lead, warning| format!("{lead}{}: {}", row.relative_place(warning), warning.message);
-        [say("", &cause.warning)].into_iter().chain(cause.echoes.iter().map(move |echo| say("↳ ", echo)))
+        let say =
+            |lead, warning| format!("{lead}{}: {}", row.relative_place(warning), warning.message);
+        [say("", &cause.warning)]
+            .into_iter()
+            .chain(cause.echoes.iter().map(move |echo| say("↳ ", echo)))
     });
     paragraphs.collect()
 }
@@ -68,8 +81,12 @@ fn wrap(paragraphs: Vec<String>, width: usize) -> Vec<String> {
     if paragraphs.is_empty() {
         return vec!["(nothing)".into()];
     }
-    let options = textwrap::Options::new(width).subsequent_indent("  ").word_separator(textwrap::WordSeparator::AsciiSpace);
-    let lines = |text: &String| textwrap::wrap(&printable(text), &options).into_iter().map(String::from).collect::<Vec<_>>();
+    let options = textwrap::Options::new(width)
+        .subsequent_indent("  ")
+        .word_separator(textwrap::WordSeparator::AsciiSpace);
+    let lines = |text: &String| {
+        textwrap::wrap(&printable(text), &options).into_iter().map(String::from).collect::<Vec<_>>()
+    };
     paragraphs.iter().flat_map(lines).collect()
 }
 
