@@ -12,6 +12,7 @@ use crate::types::{Ty, Types, Tys};
 
 pub struct Call<'t> {
     pub types: &'t mut Types,
+    pub mfa: Mfa,
     /// A model narrows these to the arguments with which the call can return a term in `want`.
     pub args: Tys,
     /// What is known of the result: `true` in the branch that a test guards, else mostly any term.
@@ -60,6 +61,17 @@ impl Call<'_> {
         }
         self.args[at] = taken;
         Some(taken)
+    }
+
+    /// As [`Call::need`], with the type in the notation of the tables.
+    pub(super) fn expect(&mut self, at: usize, wanted: &'static str) -> Option<Ty> {
+        let wanted = self.types.written(wanted);
+        self.need(at, wanted)
+    }
+
+    /// As [`Call::need`], but the function's own code must tell how the call fails.
+    pub(super) fn assume(&mut self, at: usize, wanted: Ty) -> Option<Ty> {
+        self.need(at, wanted).or_else(|| self.decline())
     }
 
     /// Fails the call, with a clause that can follow "because".
@@ -112,6 +124,7 @@ impl Call<'_> {
 pub fn apply(types: &mut Types, mfa: Mfa, model: Model, args: &[Ty], want: Ty) -> Verdict {
     let mut call = Call {
         types,
+        mfa,
         args: Tys::from_slice(args),
         want,
         reason: Kind::BadArg,

@@ -5,9 +5,22 @@
 //! flow, and the solver knows them.
 
 mod arithmetic;
+mod binaries;
 mod call;
 mod compare;
+mod formats;
 mod guards;
+mod library;
+mod lists;
+mod maps;
+mod notation;
+mod numbers;
+mod processes;
+mod signature;
+mod tuples;
+
+#[cfg(test)]
+mod tests;
 
 use falsify_lambda::term::Mfa;
 
@@ -20,11 +33,33 @@ use crate::types::Ty;
 pub type Model = fn(&mut Call) -> Option<Ty>;
 
 pub fn model(mfa: Mfa) -> Option<Model> {
-    let (name, arity) = (mfa.name.as_str(), mfa.arity);
-    match mfa.module.as_str() {
-        "erlang" => arithmetic::model(name, arity)
-            .or_else(|| compare::model(name, arity))
-            .or_else(|| guards::model(name, arity)),
-        _ => None,
-    }
+    let tables: &[fn(&str, u32) -> Option<Model>] = match mfa.module.as_str() {
+        "erlang" => &[
+            arithmetic::model,
+            compare::model,
+            guards::model,
+            tuples::model,
+            lists::erlang,
+            maps::erlang,
+            binaries::erlang,
+            numbers::erlang,
+        ],
+        "lists" => &[lists::model, library::lists],
+        "maps" => &[maps::model],
+        "binary" => &[binaries::model],
+        "unicode" => &[binaries::unicode],
+        "math" => &[numbers::math],
+        "erts_internal" => &[maps::internal],
+        _ => &[],
+    };
+    let written = tables.iter().find_map(|table| table(mfa.name.as_str(), mfa.arity));
+    written
+        .or_else(|| formats::model(mfa))
+        .or_else(|| processes::model(mfa))
+        .or_else(|| signature::NATIVE.contains_key(&mfa).then_some(signature::apply))
+}
+
+/// A rough model of a function of OTP that has no other, for when its module cannot be found.
+pub fn stand_in(mfa: Mfa) -> Option<Model> {
+    signature::LIBRARY.contains_key(&mfa).then_some(signature::apply)
 }

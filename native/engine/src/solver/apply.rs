@@ -94,6 +94,10 @@ impl<'p> Solver<'p> {
             Some(Verdict::Returns { result, args, effects }) => {
                 self.frame.effects |= effects;
                 self.frame.outside |= effects;
+                // A stand-in for a function that cannot be read may call a fun, which may throw.
+                if *effects && matches!(callee.code, Code::Unknown) {
+                    self.unknown();
+                }
                 self.returned(call, *result, args)
             }
             Some(Verdict::Raises(refusal)) => Err(self.refused(call, callee.mfa, refusal)),

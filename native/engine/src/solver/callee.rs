@@ -60,6 +60,9 @@ impl<'p> Table<'p> {
             _ => false,
         };
         let (model, control) = match is_otp {
+            true if matches!(code, Code::Unknown) => {
+                (natives::model(mfa).or_else(|| natives::stand_in(mfa)), Control::of(mfa))
+            }
             true => (natives::model(mfa), Control::of(mfa)),
             false => (None, None),
         };

@@ -86,6 +86,8 @@ pub struct Types {
     subtypes: FxHashMap<(Ty, Ty), bool>,
     /// How many rows have been built or compared. It counts toward the step budgets.
     pub work: u64,
+    /// The types that the tables of native functions have named so far.
+    pub notations: FxHashMap<&'static str, Ty>,
 }
 
 struct Entry {

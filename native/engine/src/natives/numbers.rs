@@ -1,0 +1,108 @@
+//! The functions of `erlang` and `math` on numbers.
+
+use super::{Call, Model, signature};
+use crate::Kind;
+use crate::types::{Floats, Ints, Ty};
+
+pub fn erlang(name: &str, arity: u32) -> Option<Model> {
+    Some(match (name, arity) {
+        ("abs", 1) => absolute,
+        ("trunc", 1) => |call| whole(call, f64::trunc),
+        ("round", 1) => |call| whole(call, f64::round),
+        ("floor", 1) => |call| whole(call, f64::floor),
+        ("ceil", 1) => |call| whole(call, f64::ceil),
+        ("float", 1) => |call| {
+            call.need(0, Ty::NUMBER)?;
+            let (low, high) = span(call, 0)?;
+            Some(call.types.floats(low, high))
+        },
+        ("min", 2) => |call| extreme(call, i128::min),
+        ("max", 2) => |call| extreme(call, i128::max),
+        ("phash2", 2) => |call| {
+            signature::apply(call)?;
+            let (_, range) = call.types.leaves(call.args[1]).ints.bounds()?;
+            Some(call.types.range(0, range - 1))
+        },
+        _ => return None,
+    })
+}
+
+pub fn math(name: &str, arity: u32) -> Option<Model> {
+    Some(match (name, arity) {
+        ("sqrt", 1) => |call| {
+            within(call, 0, |_, high| high >= 0.0, "the number is negative")?;
+            Some(call.types.floats(0.0, f64::MAX))
+        },
+        ("log" | "log2" | "log10", 1) => {
+            |call| within(call, 0, |_, high| high > 0.0, "the number is not positive")
+        }
+        ("acos" | "asin", 1) => {
+            |call| within(call, 0, |a, b| a <= 1.0 && b >= -1.0, "the number is outside -1 to 1")
+        }
+        ("atanh", 1) => {
+            |call| within(call, 0, |a, b| a < 1.0 && b > -1.0, "the number is not between -1 and 1")
+        }
+        ("acosh", 1) => |call| within(call, 0, |_, high| high >= 1.0, "the number is less than 1"),
+        ("fmod", 2) => |call| within(call, 1, |a, b| a != 0.0 || b != 0.0, "the divisor is zero"),
+        _ => return None,
+    })
+}
+
+/// A function that is defined where `overlaps` holds of an argument's bounds.
+fn within(
+    call: &mut Call,
+    at: usize,
+    overlaps: fn(f64, f64) -> bool,
+    because: &'static str,
+) -> Option<Ty> {
+    let result = signature::apply(call)?;
+    let (low, high) = span(call, at)?;
+    if overlaps(low, high) {
+        Some(result)
+    } else {
+        call.raising(Kind::BadArith).refuse(Some(at), because)
+    }
+}
+
+/// The bounds of an argument's numbers, as floats.
+fn span(call: &Call, at: usize) -> Option<(f64, f64)> {
+    let leaves = call.types.leaves(call.args[at]);
+    let ints = leaves.ints.bounds();
+    let ints = ints.map(|(low, high)| (Ints::as_float(low, false), Ints::as_float(high, true)));
+    let spans = ints.into_iter().chain(leaves.floats.map(Floats::bounds));
+    spans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
+fn absolute(call: &mut Call) -> Option<Ty> {
+    let number = call.need(0, Ty::NUMBER)?;
+    let leaves = call.types.leaves(number);
+    let ints = leaves.ints.ranges().iter().map(|&(low, high)| {
+        (low.max(high.saturating_neg()).max(0), high.max(low.saturating_neg()))
+    });
+    let floats = leaves.floats.map(Floats::bounds);
+    let floats =
+        floats.and_then(|(low, high)| Floats::new(low.max(-high).max(0.0), high.max(-low)));
+    let ints = Ints::from_ranges(ints.collect());
+    Some(call.types.numbers(ints, floats))
+}
+
+fn whole(call: &mut Call, round: fn(f64) -> f64) -> Option<Ty> {
+    let number = call.need(0, Ty::NUMBER)?;
+    let leaves = call.types.leaves(number);
+    let rounded = leaves.floats.map(Floats::bounds).map_or_else(Ints::default, |(low, high)| {
+        Ints::range(Ints::from_float(round(low), false), Ints::from_float(round(high), true))
+    });
+    let ints = leaves.ints.union(&rounded);
+    Some(call.types.of_ints(ints))
+}
+
+fn extreme(call: &mut Call, choose: fn(i128, i128) -> i128) -> Option<Ty> {
+    let (a, b, types) = (call.args[0], call.args[1], &mut *call.types);
+    let either = types.union(a, b);
+    if !types.is_subtype(either, Ty::INT) {
+        return Some(either);
+    }
+    let (a, b) = (types.leaves(a).ints.bounds()?, types.leaves(b).ints.bounds()?);
+    let range = types.range(choose(a.0, b.0), choose(a.1, b.1));
+    Some(types.meet(either, range))
+}
