@@ -24,6 +24,12 @@ enum Command {
     Compare(Box<commands::compare::Args>),
     /// Explain a kind of finding, or list the kinds
     Explain(commands::explain::Args),
+    /// Show what each function returns, and when it must crash
+    Types(Box<commands::types::Args>),
+    /// Print a module as λC
+    Desugar(Box<commands::desugar::Args>),
+    /// Run a λC program
+    Run(commands::run::Args),
     /// Print a completion script for a shell
     Completions(commands::completions::Args),
 }
@@ -33,6 +39,9 @@ fn main() -> ExitCode {
         Command::Check(args) => commands::check::run(*args),
         Command::Compare(args) => commands::compare::run(*args),
         Command::Explain(args) => commands::explain::run(args),
+        Command::Types(args) => commands::types::run(*args),
+        Command::Desugar(args) => commands::desugar::run(*args),
+        Command::Run(args) => commands::run::run(args),
         Command::Completions(args) => commands::completions::run(args),
     };
     ExitCode::from(outcome.unwrap_or_else(|error| {

@@ -77,7 +77,11 @@ fn examine_all(workspace: &Workspace, switches: &Switches) -> Vec<Outcome> {
 fn examine(workspace: &Workspace, checked: &Checked, switches: &Switches) -> Outcome {
     let (module, program) = (&checked.module, workspace.view(checked));
     let found = check_module(&program, module, workspace.engine_options());
-    let word = |finding| words::word(finding, module, &program);
+    let mut witnesses = crate::witness::Finder::new(&program, module);
+    let word = |finding| {
+        let (witness, witness_reason) = witnesses.find(finding).map(|w| (w.call, w.reason)).unzip();
+        Finding { witness, witness_reason, ..words::word(finding, module, &program) }
+    };
     let mut findings: Vec<Finding> = found.findings.iter().map(word).collect();
     let reported = |findings: &[Finding]| findings.iter().filter(|f| switches.reports(f)).count();
     let before = reported(&findings);

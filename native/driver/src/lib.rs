@@ -4,6 +4,7 @@
 //! [`Report`] on. Invariant: a report depends on the inputs alone, never on the number of threads.
 
 pub mod baseline;
+pub mod calculus;
 mod check;
 pub mod compare;
 mod error;
@@ -16,6 +17,7 @@ mod silence;
 mod sources;
 mod switches;
 pub mod threads;
+mod witness;
 mod words;
 mod workspace;
 
@@ -25,4 +27,5 @@ pub use falsify_engine::Kind;
 pub use report::{Finding, Problem, Report, Severity, Step, Summary, Wording};
 pub use settings::{CompileOptions, Content, Define, Input, Phase, Progress, Settings};
 pub use switches::WARNINGS;
+pub use witness::emit_tests;
 pub use workspace::Workspace;

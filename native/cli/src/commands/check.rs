@@ -21,6 +21,9 @@ pub struct Args {
     /// Name the unknown modules, and the functions that ran out of budget
     #[arg(short, long)]
     verbose: bool,
+    /// Write each witness into this folder, as an EUnit test that fails while its crash is there
+    #[arg(long, value_name = "DIR")]
+    emit_tests: Option<PathBuf>,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -39,5 +42,10 @@ pub fn run(args: Args) -> Outcome {
     let report = report?;
     terminal::print(&render::render(&report, format, &terminal::style()))?;
     terminal::remark(&render::closing(&report, start.elapsed(), args.verbose));
+    if let Some(folder) = &args.emit_tests {
+        for path in falsify_driver::emit_tests(&report, folder)? {
+            terminal::remark(&format!("Wrote {}\n", render::printable(&path.to_string_lossy())));
+        }
+    }
     Ok(report.exit_status())
 }

@@ -18,7 +18,10 @@ const MAX_NAME: usize = 200;
 pub fn emit_tests(report: &Report, folder: &Path) -> io::Result<Vec<PathBuf>> {
     let mut suites = BTreeMap::<String, Vec<&Finding>>::new();
     for finding in report.findings.iter().filter(|finding| finding.witness.is_some()) {
-        suites.entry(format!("{}_witness_tests", plain(&finding.module))).or_default().push(finding);
+        suites
+            .entry(format!("{}_witness_tests", plain(&finding.module)))
+            .or_default()
+            .push(finding);
     }
     let explain = |path: &Path, error: io::Error| {
         io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
@@ -28,7 +31,10 @@ pub fn emit_tests(report: &Report, folder: &Path) -> io::Result<Vec<PathBuf>> {
     for (name, findings) in suites {
         let path = folder.join(format!("{name}.erl"));
         if fs::read(&path).is_ok_and(|old| !old.starts_with(HEADER.as_bytes())) {
-            return Err(explain(&path, io::Error::other("it exists, and falsify did not write it")));
+            return Err(explain(
+                &path,
+                io::Error::other("it exists, and falsify did not write it"),
+            ));
         }
         fs::write(&path, suite(&name, &findings)).map_err(|error| explain(&path, error))?;
         written.push(path);
@@ -44,13 +50,17 @@ fn suite(name: &str, findings: &[&Finding]) -> String {
     );
     let mut repeats = BTreeMap::new();
     for finding in findings {
-        let (Some(call), Some(reason)) = (&finding.witness, &finding.witness_reason) else { continue };
+        let (Some(call), Some(reason)) = (&finding.witness, &finding.witness_reason) else {
+            continue;
+        };
         let stem = format!("{}_{}", plain(&finding.function), finding.kind);
         let count = *repeats.entry(stem.clone()).and_modify(|count| *count += 1).or_insert(1);
         let test = if count == 1 { format!("{stem}_test") } else { format!("{stem}_{count}_test") };
         let about = printable(&format!("{}:{}: {}", finding.file, finding.line, finding.message));
         let test = Atom::new(&test);
-        text += &format!("\n%% {about}\n{test}() ->\n    ?assertNotException(error, {reason}, {call}).\n");
+        text += &format!(
+            "\n%% {about}\n{test}() ->\n    ?assertNotException(error, {reason}, {call}).\n"
+        );
     }
     text
 }

@@ -73,7 +73,9 @@ pub fn constant(arity: u32, result: Value) -> Value {
 
 pub fn is_placeholder(value: &Value) -> bool {
     value.as_atom().is_some_and(|atom| match atom.as_str().as_bytes() {
-        [letter, digits @ ..] => letter.is_ascii_lowercase() && digits.iter().all(u8::is_ascii_digit),
+        [letter, digits @ ..] => {
+            letter.is_ascii_lowercase() && digits.iter().all(u8::is_ascii_digit)
+        }
         [] => false,
     })
 }
@@ -86,7 +88,8 @@ pub struct Fresh {
 
 impl Fresh {
     pub fn beside<'a>(parts: impl IntoIterator<Item = &'a Value>) -> Fresh {
-        let leaves = parts.into_iter().filter(|part| matches!(part, Value::Atom(_) | Value::Int(_)));
+        let leaves =
+            parts.into_iter().filter(|part| matches!(part, Value::Atom(_) | Value::Int(_)));
         Fresh { taken: leaves.cloned().collect() }
     }
 
@@ -133,7 +136,9 @@ impl Fresh {
     /// A small value that is likely to match.
     pub fn instance(&mut self, pattern: &Pattern) -> Value {
         match pattern {
-            Pattern::Wild | Pattern::Bind(_) | Pattern::Same(_) | Pattern::Unknown(_) => self.placeholder(),
+            Pattern::Wild | Pattern::Bind(_) | Pattern::Same(_) | Pattern::Unknown(_) => {
+                self.placeholder()
+            }
             Pattern::Lit(literal) => literal.into(),
             Pattern::Con(ctor, parts) => {
                 let tag = if let Ctor::Named(tag) = ctor { Some((*tag).into()) } else { None };
@@ -141,7 +146,10 @@ impl Fresh {
             }
             Pattern::List(heads, tail) => {
                 let heads: Vec<_> = heads.iter().map(|head| self.instance(head)).collect();
-                Value::list_onto(heads, if is_open(tail) { Value::Nil } else { self.instance(tail) })
+                Value::list_onto(
+                    heads,
+                    if is_open(tail) { Value::Nil } else { self.instance(tail) },
+                )
             }
             Pattern::Both(left, right) => self.instance(if is_open(left) { right } else { left }),
             Pattern::Map(fields) => {
@@ -157,7 +165,11 @@ impl Fresh {
         for segment in segments {
             // Each integer is 1, and so is each size that is read from one.
             let size = segment.size.as_ref().map(|size| literal(size).unwrap_or(Value::int(1)));
-            let bits = size.as_ref().and_then(Value::as_usize).unwrap_or(0).saturating_mul(segment.unit as usize);
+            let bits = size
+                .as_ref()
+                .and_then(Value::as_usize)
+                .unwrap_or(0)
+                .saturating_mul(segment.unit as usize);
             if bits > 8 * MAX_SEGMENT_BYTES {
                 break;
             }

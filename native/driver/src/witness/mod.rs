@@ -58,7 +58,11 @@ impl<'a> Finder<'a> {
             finding.kind,
             Kind::NeverReturns | Kind::BadReturnValue | Kind::UnhandledRequest
         );
-        if finding.severity != Severity::Error || !raises || is_calculus(self.module) || self.steps == 0 {
+        if finding.severity != Severity::Error
+            || !raises
+            || is_calculus(self.module)
+            || self.steps == 0
+        {
             return None;
         }
         let entries = entries::reaching(self.module, finding.function);
@@ -94,7 +98,8 @@ impl<'a> Finder<'a> {
 
     /// Whether this is the finding's crash: its reason, from its fault, by way of its expression.
     fn reproduces(&self, exception: &Exception, finding: &Finding) -> bool {
-        let tag = exception.reason.as_tuple().and_then(<[Value]>::first).unwrap_or(&exception.reason);
+        let tag =
+            exception.reason.as_tuple().and_then(<[Value]>::first).unwrap_or(&exception.reason);
         let named = tag.as_atom().is_some_and(|tag| tag.as_str() == finding.fault.reason.name());
         let path = || exception.calls.iter().chain([&exception.site]);
         let passes = |location| path().any(|site| self.is_at(site, location));
@@ -107,7 +112,8 @@ impl<'a> Finder<'a> {
 
     fn is_at(&self, site: &Site, location: &Location) -> bool {
         let module = self.program.module(site.function.module);
-        site.span == location.span && module.is_some_and(|m| m.locate(site.span).path == location.path)
+        site.span == location.span
+            && module.is_some_and(|m| m.locate(site.span).path == location.path)
     }
 }
 
@@ -118,7 +124,12 @@ pub struct Crash {
 }
 
 /// Up to `count` small calls to a function of `module` that crash, each in another way.
-pub fn crashing_inputs(program: &dyn Program, module: &Module, function: Mfa, count: usize) -> Vec<Crash> {
+pub fn crashing_inputs(
+    program: &dyn Program,
+    module: &Module,
+    function: Mfa,
+    count: usize,
+) -> Vec<Crash> {
     let mut search = Search::new(program, module, &[function], STEPS_PER_FUNCTION);
     let (mut crashes, mut ways) = (Vec::new(), Vec::new());
     while crashes.len() < count
@@ -140,4 +151,4 @@ pub fn is_calculus(module: &Module) -> bool {
     module.files.first().is_some_and(|path| path.ends_with(".lc"))
 }
 
-pub(crate) use source::{call, calculus_call, calculus_value, pattern};
+pub(crate) use source::{calculus_call, calculus_value, call, pattern};

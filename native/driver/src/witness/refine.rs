@@ -42,14 +42,13 @@ impl Constants {
             Node::Pattern(pattern @ Pattern::Bits(_)) => {
                 (&mut self.binaries, Fresh::default().instance(pattern))
             }
-            Node::Term(Term { kind: TermKind::Lit(literal), .. }) | Node::Pattern(Pattern::Lit(literal)) => {
-                match literal {
-                    Literal::Int(_) | Literal::Float(_) => (&mut self.numbers, literal.into()),
-                    Literal::String(_) => (&mut self.texts, literal.into()),
-                    Literal::Bytes(_) => (&mut self.binaries, literal.into()),
-                    _ => return,
-                }
-            }
+            Node::Term(Term { kind: TermKind::Lit(literal), .. })
+            | Node::Pattern(Pattern::Lit(literal)) => match literal {
+                Literal::Int(_) | Literal::Float(_) => (&mut self.numbers, literal.into()),
+                Literal::String(_) => (&mut self.texts, literal.into()),
+                Literal::Bytes(_) => (&mut self.binaries, literal.into()),
+                _ => return,
+            },
             _ => return,
         };
         if pool.len() < MAX_CONSTANTS && !pool.contains(&value) {
@@ -104,7 +103,8 @@ impl<'a> Refiner<'a> {
                         let middle = text.uncons().0.into_iter();
                         Value::list_onto([&cell.0].into_iter().chain(middle).cloned(), part.clone())
                     };
-                    let texts = constants.texts.iter().flat_map(|text| [text.clone(), around(text)]);
+                    let texts =
+                        constants.texts.iter().flat_map(|text| [text.clone(), around(text)]);
                     let texts = texts.filter(|_| cell.0.as_int().is_some());
                     [around(&Value::Nil)].into_iter().chain(texts).collect()
                 }
@@ -116,12 +116,16 @@ impl<'a> Refiner<'a> {
                     let known = constants.binaries.iter().filter_map(Value::as_bits);
                     let joined = known.flat_map(|other| [vec![other], vec![bits, other, bits]]);
                     let all = [vec![], vec![bits, bits]].into_iter().chain(joined);
-                    all.map(|all| Value::Bits(Bits::concat(&Vec::from_iter(all.into_iter().cloned())))).collect()
+                    all.map(|all| {
+                        Value::Bits(Bits::concat(&Vec::from_iter(all.into_iter().cloned())))
+                    })
+                    .collect()
                 }
                 _ => Vec::new(),
             }
         };
-        let edits = |(at, part): (usize, &&Value)| variants(part).into_iter().map(move |v| vec![(at, v)]);
+        let edits =
+            |(at, part): (usize, &&Value)| variants(part).into_iter().map(move |v| vec![(at, v)]);
         self.parts.iter().enumerate().flat_map(edits).collect()
     }
 
@@ -130,7 +134,9 @@ impl<'a> Refiner<'a> {
         let Some([Value::Atom(tag), value]) = reason.as_tuple() else { return };
         let mut fresh = self.fresh.without(value);
         match (tag.as_str(), trace.need(site.function.module, site.span)) {
-            ("badfun", Some(Need::Fun(arity))) => self.replace(value, constant(arity, fresh.placeholder())),
+            ("badfun", Some(Need::Fun(arity))) => {
+                self.replace(value, constant(arity, fresh.placeholder()))
+            }
             ("badrecord", Some(Need::Record(tag, size))) if size as usize <= MAX_WEIGHT => {
                 let fields = (1..size).map(|_| fresh.placeholder());
                 self.replace(value, Value::tuple([tag.into()].into_iter().chain(fields)));
@@ -170,7 +176,8 @@ impl<'a> Refiner<'a> {
             }
             (name, [value]) if name.starts_with("is_") => {
                 let answer = |value: &Value| native::call(function, std::slice::from_ref(value));
-                let turned = fresh.palette().into_iter().find(|other| answer(other) != answer(value));
+                let turned =
+                    fresh.palette().into_iter().find(|other| answer(other) != answer(value));
                 turned.into_iter().for_each(|other| self.replace(value, other));
             }
             ("member", [element, list]) => {
@@ -192,11 +199,16 @@ impl<'a> Refiner<'a> {
     fn looked_up(&mut self, function: Mfa, args: &[Value]) {
         let of_maps = function.module == atom!("maps") || function.name.as_str().contains("map_");
         let [key, .., map] = args else { return };
-        let Some(pairs) = map.as_map().filter(|_| of_maps && function.name != atom!("put")) else { return };
+        let Some(pairs) = map.as_map().filter(|_| of_maps && function.name != atom!("put")) else {
+            return;
+        };
         if !pairs.iter().any(|(other, _)| other == key) {
             let added = (key.clone(), self.fresh.clone().placeholder());
             self.replace(map, Value::map(pairs.iter().cloned().chain([added])));
-            pairs.iter().take(MAX_CONSTANTS).for_each(|(other, _)| self.replace(key, other.clone()));
+            pairs
+                .iter()
+                .take(MAX_CONSTANTS)
+                .for_each(|(other, _)| self.replace(key, other.clone()));
         }
     }
 
@@ -212,14 +224,16 @@ impl<'a> Refiner<'a> {
         let is_operand = |at: &usize| call.args.iter().any(|arg| std::ptr::eq(arg, inside[*at]));
         let holes = (0..inside.len()).filter(from_input).filter(|at| is_placeholder(inside[*at]));
         let holes: Vec<_> = holes.collect();
-        let (own, other): (Vec<_>, Vec<_>) = (0..inside.len()).filter(is_operand).partition(from_input);
+        let (own, other): (Vec<_>, Vec<_>) =
+            (0..inside.len()).filter(is_operand).partition(from_input);
         // Where the program's own operand is at fault, the others should still make sense.
         let with_other = other.iter().map(|at| holes.iter().chain([at]).copied().collect());
         for varied in [holes.clone(), own].into_iter().chain(with_other) {
             let repairs = self.repairs(&call, &varied);
             let found = !repairs.is_empty();
             for repair in repairs {
-                let source = |(at, value): (usize, Value)| Some((self.sources(inside[at]).next()?, value));
+                let source =
+                    |(at, value): (usize, Value)| Some((self.sources(inside[at]).next()?, value));
                 self.edits.push(repair.into_iter().filter_map(source).collect());
             }
             if found {
@@ -235,10 +249,13 @@ impl<'a> Refiner<'a> {
         let Some(kinds) = palettes.first().map(Vec::len) else { return Vec::new() };
         let apart = varied.len() <= MAX_VARIED;
         let edit = |choice: usize| -> Edit {
-            let kind = |index| if apart { choice / kinds.pow(index as u32) % kinds } else { choice };
+            let kind =
+                |index| if apart { choice / kinds.pow(index as u32) % kinds } else { choice };
             varied.iter().enumerate().map(|(i, at)| (*at, palettes[i][kind(i)].clone())).collect()
         };
-        let returns = |edit: &Edit| matches!(native::call(call.function, &call.edited(edit).args), Some(Ok(_)));
+        let returns = |edit: &Edit| {
+            matches!(native::call(call.function, &call.edited(edit).args), Some(Ok(_)))
+        };
         let choices = if apart { kinds.pow(varied.len() as u32) } else { kinds };
         (0..choices).map(edit).filter(returns).take(MAX_REPAIRS).collect()
     }
@@ -251,7 +268,8 @@ impl<'a> Refiner<'a> {
         let whole = self.sources(old).map(|at| (at, new.clone()));
         let binaries = self.parts.iter().enumerate().filter_map(|(at, p)| Some((at, p.as_bits()?)));
         let within = binaries.filter_map(|(at, bits)| Some((at, splice(bits, old, &new)?)));
-        let edits: Vec<_> = whole.chain(within.take(MAX_SOURCES)).map(|change| vec![change]).collect();
+        let edits: Vec<_> =
+            whole.chain(within.take(MAX_SOURCES)).map(|change| vec![change]).collect();
         self.edits.extend(edits);
     }
 

@@ -122,7 +122,10 @@ impl<'a> Search<'a> {
         let mut refiner = Refiner::new(input);
         let mut enqueue = |rank, edits: Vec<Edit>| {
             self.steps = self.steps.saturating_sub(edits.len() as u64);
-            self.queue.entry(rank).or_default().extend(edits.into_iter().map(|e| (input.clone(), e)));
+            self.queue
+                .entry(rank)
+                .or_default()
+                .extend(edits.into_iter().map(|e| (input.clone(), e)));
         };
         enqueue(*rank, refiner.demanded(trace, outcome));
         if rank + GUESS < MAX_RANK {
@@ -134,6 +137,7 @@ impl<'a> Search<'a> {
 /// An edit may copy in a value of the program's, such as one of its closures.
 fn is_writable(input: &Input) -> bool {
     let parts = input.parts();
-    let closure = |part: &&Value| matches!(part, Value::Fun(f) if !matches!(**f, Fun::Constant { .. }));
+    let closure =
+        |part: &&Value| matches!(part, Value::Fun(f) if !matches!(**f, Fun::Constant { .. }));
     parts.len() <= MAX_PARTS && !parts.iter().any(closure)
 }

@@ -72,7 +72,8 @@ impl Trace {
         recent.any(|(_, demand)| match demand {
             Demand::Shape { value, .. } => is_placeholder(value),
             Demand::Native { args, failed, function } => {
-                (*failed || function.name.as_str().starts_with("is_")) && args.iter().any(is_placeholder)
+                (*failed || function.name.as_str().starts_with("is_"))
+                    && args.iter().any(is_placeholder)
             }
         })
     }

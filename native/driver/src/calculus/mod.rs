@@ -1,0 +1,24 @@
+//! The paper's view of a program: its λC, its runs, and its functions' types.
+
+mod run;
+mod types;
+
+use falsify_lambda::flat::flatten_module;
+use falsify_lambda::text::print_module;
+
+pub use run::{Ending, Tracer, run};
+pub use types::{CrashingInput, FunctionType, Types, TypesRequest, types};
+
+use crate::{Error, Problem, Settings, Workspace, threads};
+
+/// The λC of each input, and what could not be read. With `flat`, abbreviations are spelt out.
+pub fn desugar(settings: &Settings, flat: bool) -> Result<(String, Vec<Problem>), Error> {
+    threads::with_stack(|| {
+        let workspace = Workspace::load(settings)?;
+        let texts = workspace.modules().map(|(module, _)| match flat {
+            true => print_module(&flatten_module(module)),
+            false => print_module(module),
+        });
+        Ok((texts.collect::<Vec<_>>().join("\n"), workspace.problems().to_vec()))
+    })?
+}
