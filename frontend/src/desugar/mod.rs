@@ -31,7 +31,7 @@ use std::sync::Arc;
 
 use falsify_lambda::module::{Body, Function, LazyBody, Module};
 use falsify_lambda::{Atom, Source, Span, atom};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::attributes::Attributes;
 use crate::ast::{self, Form, FormKind, NameArity};
@@ -101,11 +101,13 @@ fn translate(
 ) -> Vec<Function> {
     let stubs = stubs::replaced_by_nifs(&sources, attributes);
     let mut entries: FxHashSet<NameArity> = attributes.on_load.iter().copied().collect();
-    let (mut seen, mut copied) = (FxHashSet::default(), 0);
+    let (mut positions, mut copied) = (FxHashMap::default(), 0);
     let mut functions = Vec::with_capacity(sources.len() + attributes.implicit.len());
     for (span, source) in sources {
         let key @ (name, arity) = (source.name, source.arity);
-        if !seen.insert(key) {
+        let first = *positions.entry(key).or_insert(functions.len());
+        if let Some(Function { body, .. }) = functions.get_mut(first) {
+            *body = ready(Body::Unknown);
             let message = format!("{name}/{arity} is already defined; remove or rename one");
             refusals.push(Problem::new(span, message));
             continue;

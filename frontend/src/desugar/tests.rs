@@ -197,6 +197,7 @@ fn what_erlc_refuses_is_a_problem() {
     refuses("f(g()) -> ok.", "not a legal pattern");
     refuses("f() -> <<1/thing>>.", "thing is no type of segment");
     refuses("f() -> 1. f() -> 2.", "f/0 is already defined");
+    assert!(translate("f(1) -> a. f(2) -> b.").module.functions()[0].definition().is_none());
     refuses("-export([f/0]).", "f/0 is exported but not defined");
 }
 
