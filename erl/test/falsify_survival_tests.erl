@@ -23,7 +23,7 @@ survival_test_() ->
     ].
 
 odd_terms() ->
-    [a, -1, 1 bsl 200, 1.5, <<1:3>>, <<255, 0>>, [a | b], [[-1]], {}, #{a => b}, self(), make_ref(),
+    [a, -1, 1 bsl 200, 1.5, <<1:3>>, <<255, 0>>, [a | b], [[-1]], {}, #{1 => b}, self(), make_ref(),
         fun erlang:self/0, fun() -> ok end].
 
 malformed_forms() ->
