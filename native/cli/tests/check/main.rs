@@ -2,6 +2,7 @@
 
 mod adoption;
 mod cases;
+mod compare;
 mod files;
 mod formats;
 mod kinds;

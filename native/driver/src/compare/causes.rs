@@ -79,27 +79,23 @@ impl<'a> Folder<'a> {
         let warning = &self.warnings[at];
         match warning.kind {
             Topic::NoReturn if warning.subject().is_some() => {
-                [self.stops(home, 0), self.failing_calls_to(home)].concat()
+                let own = self.stops(home, 0, u32::MAX);
+                [own, self.failing_calls_to(home), self.faults_of_callees(home)].concat()
             }
-            Topic::NoReturn => self.stops(home, warning.line),
+            Topic::NoReturn => self.stops(home, warning.line, u32::MAX),
             Topic::NeverCalled => self.blockers(home),
-            Topic::Pattern | Topic::Guard
-                if self.outline.functions[home].has_head_at(warning.point())
-                    && self.verdict(home, Topic::NoReturn).is_some() =>
-            {
+            // Dialyzer analyses a local function for the arguments that it is given, so it reports
+            // bad ones both at the call and where they are refused.
+            kind if kind.ends_execution() && self.verdict(home, Topic::NoReturn).is_some() => {
                 self.failing_calls_to(home)
             }
             _ => Vec::new(),
         }
     }
 
-    /// What ends execution in a function from a line on. A pattern or guard that fails may be a
-    /// mere dead clause, so it comes after the rest.
-    fn stops(&self, function: usize, from: u32) -> Vec<usize> {
-        self.stops_between(function, from, u32::MAX)
-    }
-
-    fn stops_between(&self, function: usize, from: u32, to: u32) -> Vec<usize> {
+    /// What ends execution in a function between two lines. A pattern or guard that fails may be
+    /// a mere dead clause, so it comes after the function's other faults.
+    fn stops(&self, function: usize, from: u32, to: u32) -> Vec<usize> {
         let own = self.within[function].iter().filter_map(|&at| {
             let Warning { kind, line, .. } = self.warnings[at];
             kind.ends_execution().then_some((
@@ -123,11 +119,20 @@ impl<'a> Folder<'a> {
         let before = |&(caller, line): &(usize, u32)| {
             let dead = self.verdict(caller, Topic::NeverCalled);
             // A call's arguments run before it, and can stand on later lines.
-            dead.into_iter()
-                .chain(self.stops_between(caller, 0, line))
-                .chain(self.stops(caller, line))
+            dead.into_iter().chain(self.stops(caller, 0, line)).chain(self.stops(
+                caller,
+                line,
+                u32::MAX,
+            ))
         };
         self.callers.get(&function).into_iter().flatten().flat_map(before).collect()
+    }
+
+    fn faults_of_callees(&self, function: usize) -> Vec<usize> {
+        let calls = self.outline.functions[function].calls.iter();
+        let callees = calls.filter_map(|&(callee, _)| self.outline.position(callee));
+        let warnings = callees.flat_map(|callee| self.within[callee].iter().copied());
+        warnings.filter(|&at| self.warnings[at].kind == Topic::FailingCall).collect()
     }
 
     fn failing_calls_to(&self, function: usize) -> Vec<usize> {

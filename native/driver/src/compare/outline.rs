@@ -25,8 +25,10 @@ pub struct Shape {
     pub extent: Extent,
     /// The functions that it calls or makes a fun of, each with the line.
     pub calls: Vec<(Mfa, u32)>,
-    /// Its own clauses first, then those of each `case`, `if`, `try`, `receive` and fun in it.
+    /// Its own clauses, and those of each `case`, `if`, `try`, `receive` and fun in it.
     pub choices: Vec<Choice>,
+    /// Each comprehension, `andalso` and `orelse`: the compiler makes up clauses for them.
+    pub derived: Vec<Extent>,
 }
 
 pub struct Choice {
@@ -128,6 +130,7 @@ impl Shape {
             extent: Extent::of(function.span),
             calls: Vec::new(),
             choices: Vec::new(),
+            derived: Vec::new(),
         };
         let Some(definition) = function.definition() else { return shape };
         walk(Node::Term(&definition.lambda.body), &mut |node| {
@@ -149,18 +152,12 @@ impl Shape {
                 &TermKind::Global(Global::Local(name, arity)) => {
                     shape.calls.push((Mfa { module, name, arity }, extent.0.0));
                 }
+                TermKind::AndAlso(..) | TermKind::OrElse(..) | TermKind::Comprehension(_) => {
+                    shape.derived.push(extent)
+                }
                 _ => {}
             }
         });
         shape
-    }
-
-    /// Whether a point is in the head of one of the function's own clauses.
-    pub fn has_head_at(&self, point: Point) -> bool {
-        let own = self
-            .choices
-            .first()
-            .filter(|choice| choice.heads.first().is_some_and(|head| head.0.0 == self.extent.0.0));
-        own.is_some_and(|choice| choice.heads.iter().any(|head| head.holds(point)))
     }
 }

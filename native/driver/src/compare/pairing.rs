@@ -55,17 +55,16 @@ pub fn pair(findings: Vec<Finding>, causes: Vec<Cause>, outline: &Outline) -> Ve
     }
     let mut links = Vec::new();
     for (at, cause) in causes.iter().enumerate() {
-        let shape = outline.function_of(&cause.warning).map(|at| &outline.functions[at]);
-        for &other in by_file.get(cause.warning.file.as_str()).into_iter().flatten() {
-            let finding = &findings[other];
-            let distance = (
-                finding.line.abs_diff(cause.warning.line),
-                finding.column.abs_diff(cause.warning.column),
-            );
-            links.extend(
-                evidence(finding, &cause.warning, shape)
-                    .map(|e| (e, distance, other, findings.len() + at)),
-            );
+        let echoes = cause.echoes.iter().filter(|echo| !echo.kind.is_echo());
+        for warning in echoes.chain([&cause.warning]) {
+            let shape = outline.function_of(warning).map(|at| &outline.functions[at]);
+            for &other in by_file.get(warning.file.as_str()).into_iter().flatten() {
+                let finding = &findings[other];
+                let Some(evidence) = evidence(finding, warning, shape) else { continue };
+                let distance =
+                    (finding.line.abs_diff(warning.line), finding.column.abs_diff(warning.column));
+                links.push((evidence, distance, other, findings.len() + at));
+            }
         }
     }
     links.sort_unstable();
@@ -110,15 +109,35 @@ fn evidence(finding: &Finding, warning: &Warning, shape: Option<&Shape>) -> Opti
     {
         return Some(Evidence::OnThePath);
     }
-    let function = shape?.name;
-    let is_inside = (function.module.as_str(), function.name.as_str(), function.arity)
+    let shape = shape?;
+    let is_within = |extent: Extent, file: &str, point| file == warning.file && extent.holds(point);
+    let is_inside = (shape.name.module.as_str(), shape.name.name.as_str(), shape.name.arity)
         == (&*finding.module, &*finding.function, finding.arity);
-    // Compiled code does not say where a call ends, and Dialyzer points at one of its arguments.
-    let is_call = (finding.end_line, finding.end_column) <= (finding.line, finding.column)
-        && finding.line <= warning.line
-        && warning.callee().is_some_and(|(_, name)| finding.message.contains(&format!("{name}/")));
-    let is_on_function = matches!(warning.kind, Topic::NoReturn | Topic::Spec | Topic::Callback);
-    (is_inside && (is_on_function || is_call)).then_some(Evidence::SameFunction)
+    let is_near = match warning.kind {
+        Topic::Spec | Topic::Callback => is_inside,
+        Topic::NoReturn => {
+            let last = finding.trace.last();
+            is_inside || last.is_some_and(|s| is_within(shape.extent, &s.file, (s.line, s.column)))
+        }
+        Topic::Pattern => {
+            let holds_both = |&extent: &Extent| {
+                extent.holds(warning.point())
+                    && is_within(extent, &finding.file, (finding.line, finding.column))
+            };
+            matches!(kind, Kind::BadArg | Kind::BadGenerator | Kind::BadFilter)
+                && shape.derived.iter().any(holds_both)
+        }
+        // Compiled code does not say where a call ends, and Dialyzer points at an argument.
+        _ => {
+            let names = |(_, name)| finding.message.contains(&format!("{name}/"));
+            is_inside
+                && finding.line <= warning.line
+                && warning.callee().is_some_and(names)
+                && finding.end_line == finding.line
+                && finding.end_column <= finding.column
+        }
+    };
+    is_near.then_some(Evidence::SameFunction)
 }
 
 /// Whether a warning is about the expression at `extent` itself, and not about a branch inside it.
@@ -144,9 +163,11 @@ fn can_agree(finding: &Finding, kind: Kind, topic: Topic) -> bool {
     use Kind::*;
     let is_crash = is_crash(finding, kind);
     match topic {
-        Topic::FailingCall | Topic::FunApplication => is_crash || kind == SpecCall,
+        Topic::FailingCall | Topic::FunApplication | Topic::NoReturn => {
+            is_crash || kind == SpecCall
+        }
         Topic::MissingFunction => matches!(kind, Undef | SwallowedCrash),
-        Topic::Construction | Topic::Opaque | Topic::NoReturn => is_crash,
+        Topic::Construction | Topic::Opaque => is_crash,
         Topic::Pattern | Topic::Guard => {
             is_crash || matches!(kind, DeadClause | DeadGuard | UnusedClause)
         }
