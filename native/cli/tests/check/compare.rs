@@ -61,17 +61,17 @@ fn the_real_dialyzer_is_sorted_into_three_groups() {
         .write("src/box.erl", BOX);
     project.module("src/peek.erl", "-include(\"peek.hrl\").\nrun() -> {?TAG, N} = box:new(), N.");
     project.write("include/peek.hrl", "-define(TAG, box).\n");
-    let compare = |path| {
+    let compare = |paths: &[&str]| {
         let mut command = project.command(BINARY);
         command.env("XDG_CACHE_HOME", project.path(".cache"));
-        Run::of(command.args(["compare", "--format", "json", "--plt-apps", "erts", path]))
+        Run::of(command.args(["compare", "--format", "json", "--plt-apps", "erts"]).args(paths))
     };
     let expected = [
         "both src/shop.erl:5 failing_call+5",
         "only_falsify src/paper.erl:7",
         "only_dialyzer src/peek.erl:4 opaque+1",
     ];
-    let first = compare("src");
+    let first = compare(&["src"]);
     assert_eq!((rows(&first), first.status), (expected.map(String::from).to_vec(), 1));
     assert_holds(&first.err, "Building Dialyzer's PLT");
     assert!(first.json()["summary"]["dialyzer_seconds"].as_f64().unwrap() > 0.0);
@@ -81,10 +81,10 @@ fn the_real_dialyzer_is_sorted_into_three_groups() {
         "ebin",
         &["+debug_info", "-I", "include", "src/shop.erl", "src/box.erl", "src/peek.erl"],
     );
-    project.module("ebin/broken.erl", "run() -> Unbound.").module("ebin/paper.erl", PAPER);
-    let second = compare("ebin");
+    project.module("more/broken.erl", "run() -> Unbound.").module("more/paper.erl", PAPER);
+    let second = compare(&["ebin", "more"]);
     assert!(!second.err.contains("Building"), "{}", second.err);
-    assert_eq!(rows(&second), expected.map(|row| row.replace("src/paper", "ebin/paper")));
+    assert_eq!(rows(&second), expected.map(|row| row.replace("src/paper", "more/paper")));
     assert_holds(
         &second.json()["problems"].to_string(),
         "erlc refuses it: line 3:10: variable 'Unbound'",
