@@ -131,7 +131,7 @@ impl<'p> Survey<'p> {
                     Event::Failed { site, .. } => failing.went_wrong(site, site, |_, _| ()),
                     Event::Passed(site) => failing.went_well(site),
                     Event::Clause(visit) if matches!(visit.fate, Fate::Taken(_)) => {
-                        drop(live.insert(address(visit.clause)))
+                        live.insert(address(visit.clause));
                     }
                     _ => {}
                 }

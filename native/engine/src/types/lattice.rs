@@ -119,7 +119,9 @@ impl Types {
         let (a, b) = (a.min(b), a.max(b));
         let is_union = operation == Operation::Union;
         let mut place = None;
-        if self.is_recursive(a) && self.is_recursive(b) {
+        // The tuples that `NON_ATOM` implies start with `NON_ATOM` again.
+        let unending = |ty| self.is_recursive(ty) || ty == Ty::NON_ATOM;
+        if unending(a) && unending(b) {
             if let Some(&started) = draft.started.get(&(a, b)) {
                 return started;
             }
