@@ -119,9 +119,7 @@ impl Types {
         let (a, b) = (a.min(b), a.max(b));
         let is_union = operation == Operation::Union;
         let mut place = None;
-        // The tuples that `NON_ATOM` implies start with `NON_ATOM` again.
-        let unending = |ty| self.is_recursive(ty) || ty == Ty::NON_ATOM;
-        if unending(a) && unending(b) {
+        if self.is_unending(a) && self.is_unending(b) {
             if let Some(&started) = draft.started.get(&(a, b)) {
                 return started;
             }
@@ -182,7 +180,10 @@ impl Types {
         Node { leaves, rows }
     }
 
-    /// Two rows of one key, with the same fields in the same places.
+    /// Whether a walk may come round: the tuples that `NON_ATOM` implies start with it again.
+fn is_unending(&self, ty: Ty) -> bool { self.is_recursive(ty) || ty == Ty::NON_ATOM }
+
+/// Two rows of one key, with the same fields in the same places.
     pub(super) fn comparable<'n>(
         &mut self,
         ours: Cow<'n, Row>,
@@ -209,7 +210,7 @@ impl Types {
         if let Some(&known) = self.subtypes.get(&(a, b)) {
             return known;
         }
-        let recursive = self.is_recursive(a);
+        let recursive = self.is_unending(a);
         if recursive && !assumed.insert((a, b)) {
             return true;
         }
