@@ -181,9 +181,11 @@ impl Types {
     }
 
     /// Whether a walk may come round: the tuples that `NON_ATOM` implies start with it again.
-fn is_unending(&self, ty: Ty) -> bool { self.is_recursive(ty) || ty == Ty::NON_ATOM }
+    fn is_unending(&self, ty: Ty) -> bool {
+        self.is_recursive(ty) || ty == Ty::NON_ATOM
+    }
 
-/// Two rows of one key, with the same fields in the same places.
+    /// Two rows of one key, with the same fields in the same places.
     pub(super) fn comparable<'n>(
         &mut self,
         ours: Cow<'n, Row>,
