@@ -1,0 +1,100 @@
+//! Rewrites a program so that the VM tells when a reported expression returns.
+
+use std::ops::Range;
+
+use falsify_engine::{Finding, Kind, Operation};
+use falsify_lambda::Span;
+
+use crate::generate::VM_ONLY;
+
+/// The source for the VM. Each error is known by its index in `errors`.
+pub fn instrument(source: &str, errors: &[Finding]) -> String {
+    // At one place, closings come before openings, and an outer opening before an inner one.
+    let mut insertions = Vec::new();
+    for (number, error) in errors.iter().enumerate() {
+        let range = balanced(source, error.location.span);
+        if error.location.span.column == 1 {
+            insertions.push((range.start, 0, format!("-refuses_all({number}). ")));
+        } else if let Some((range, opening)) = wrapper(source, range, number, error) {
+            insertions.push((range.start, usize::MAX - range.len(), opening));
+            insertions.push((range.end, 0, ")".to_owned()));
+        }
+    }
+    insertions.sort();
+    let mut text = source.to_owned();
+    insertions.iter().rev().for_each(|(at, _, insertion)| text.insert_str(*at, insertion));
+    text.replace(VM_ONLY, "")
+}
+
+/// What to wrap, and the start of the call that wraps it. Some errors point at an operand, and
+/// say that what takes it fails. One that points at a fun says that every call of it does.
+fn wrapper(
+    source: &str,
+    range: Range<usize>,
+    number: usize,
+    error: &Finding,
+) -> Option<(Range<usize>, String)> {
+    let (text, after) = (&source[range.clone()], &source[range.end..]);
+    let returned = format!("judge:returned({number}, ");
+    let accepted = |kind| format!("judge:accepted({number}, {kind}, ");
+    // These errors are in the server, after the expression has returned.
+    if error.kind == Kind::BadReturnValue || text.starts_with("gen_server:cast") {
+        return None;
+    }
+    if !error.calls.is_empty() {
+        return Some((range, returned));
+    }
+    Some(match error.fault.operation {
+        Operation::Generator => {
+            let arrows = [(" <- ", "list"), (" <= ", "bits")];
+            let found = arrows.iter().filter_map(|(arrow, kind)| Some((text.find(arrow)?, *kind)));
+            let (at, kind) = found.min().expect("a generator has an arrow");
+            (range.start + at + 4..range.end, accepted(kind))
+        }
+        Operation::Filter | Operation::Shortcut => (range, accepted("boolean")),
+        Operation::Timeout => (range, accepted("timeout")),
+        Operation::Segment if after.trim_start_matches(')').starts_with(" ||") => {
+            (range, accepted("bits"))
+        }
+        Operation::Segment => (enclosing_bits(source, range.start), returned),
+        Operation::Match if error.kind == Kind::FunctionClause && text.starts_with("fun") => {
+            (range, format!("judge:applied({number}, "))
+        }
+        _ => (range, returned),
+    })
+}
+
+/// The innermost `<<…>>` that opens before `inside`.
+fn enclosing_bits(source: &str, inside: usize) -> Range<usize> {
+    let mut brackets: Vec<_> =
+        source.match_indices("<<").chain(source.match_indices(">>")).collect();
+    brackets.sort_unstable();
+    let mut open = Vec::new();
+    for (at, bracket) in brackets {
+        if bracket == "<<" {
+            open.push(at);
+        } else if let Some(start) = open.pop().filter(|&start| start < inside && inside < at) {
+            return start..at + 2;
+        }
+    }
+    panic!("no bit syntax around offset {inside} of\n{source}")
+}
+
+/// A span leaves out parentheses around its first and last operands. This takes them in.
+fn balanced(source: &str, span: Span) -> Range<usize> {
+    let offset = |line: u32, column: u32| {
+        let before = source.split_inclusive('\n').take(line as usize - 1);
+        before.map(str::len).sum::<usize>() + column as usize - 1
+    };
+    let (start, end) = (offset(span.line, span.column), offset(span.end_line, span.end_column));
+    let (mut unopened, mut unclosed) = (0, 0);
+    for c in source[start..end].chars() {
+        match c {
+            '(' => unclosed += 1,
+            ')' if unclosed > 0 => unclosed -= 1,
+            ')' => unopened += 1,
+            _ => {}
+        }
+    }
+    start - unopened..end + unclosed
+}
