@@ -5,6 +5,9 @@ use falsify_engine::{Sketch, SketchField};
 use falsify_lambda::Atom;
 use falsify_lambda::module::Module;
 
+/// A bitstring's longest size is shown if it is at most this much more than its shortest.
+const SHORT_BITS: u64 = 1 << 16;
+
 /// The text of one sketch in full, with `where` and its recursive types if it has any.
 pub fn show(sketch: &Sketch, module: Option<&Module>) -> String {
     let mut printer = Printer::new(module);
@@ -26,18 +29,36 @@ pub struct Printer<'a> {
     /// How many levels are left to show, and how many members of each.
     depth: usize,
     breadth: usize,
+    /// Whether a fun is written `fun/1`, as suits a sentence, and not as a type.
+    pub terse: bool,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(module: Option<&'a Module>) -> Printer<'a> {
         let (depth, breadth) = (usize::MAX, usize::MAX);
         let modules = module.into_iter().collect();
-        Printer { modules, named: vec![], definitions: vec![], open: vec![], depth, breadth }
+        Printer {
+            modules,
+            named: vec![],
+            definitions: vec![],
+            open: vec![],
+            depth,
+            breadth,
+            terse: false,
+        }
     }
 
     /// Uses this module's records too, where the earlier ones have none of that name and size.
     pub fn add_records(&mut self, module: Option<&'a Module>) {
         self.modules.extend(module);
+    }
+
+    /// Runs `print` with this module's records before all others.
+    pub fn preferring<T>(&mut self, module: &'a Module, print: impl FnOnce(&mut Self) -> T) -> T {
+        self.modules.insert(0, module);
+        let result = print(self);
+        self.modules.remove(0);
+        result
     }
 
     /// Whether the sketch prints in `width` characters with nothing left out.
@@ -55,7 +76,8 @@ impl<'a> Printer<'a> {
     pub fn print_within(&mut self, sketch: &Sketch, width: usize) -> String {
         let known = self.named.len();
         let mut text = String::new();
-        for limits in [(12, 64), (6, 12), (4, 8), (3, 6), (2, 6), (2, 3), (1, 4)] {
+        for limits in [(16, 64), (16, 12), (6, 12), (4, 8), (3, 8), (3, 5), (2, 8), (2, 4), (1, 4)]
+        {
             self.named.truncate(known);
             self.definitions.truncate(known);
             (self.depth, self.breadth) = limits;
@@ -88,13 +110,14 @@ impl<'a> Printer<'a> {
             Sketch::Cons(..) => self.cells(sketch),
             Sketch::List(element) => match **element {
                 Sketch::Any => "list()".into(),
-                Sketch::Int(Some(0), Some(0x10ffff)) => "string()".into(),
+                _ if is_character(element) => "string()".into(),
                 _ => format!("list({})", self.part(element)),
             },
             Sketch::AnyTuple => "tuple()".into(),
             Sketch::Tuple(elements) => self.tuple(elements),
             Sketch::Map { fields, rest } => self.map(fields, rest.as_deref()),
             Sketch::Fun(None) => "fun()".into(),
+            Sketch::Fun(Some(n)) if self.terse => format!("fun/{n}"),
             Sketch::Fun(Some(n)) => format!("fun(({}) -> _)", vec!["_"; *n as usize].join(", ")),
             Sketch::Recursive(number, body) => self.recursive(sketch, *number, body),
             Sketch::Again(number) => match self.open.iter().rfind(|(n, _)| n == number) {
@@ -190,12 +213,24 @@ impl<'a> Printer<'a> {
             (Some(text), _) if text.len() > 1 && looks_like_text(&text) => {
                 format!("{} ++ {}", self.quoted(&text), self.part(rest))
             }
-            (_, Sketch::Nil) => format!("[{}]", self.parts(elements)),
-            (_, Sketch::List(element)) if elements == [&**element] => {
-                format!("[{}, ...]", self.part(element))
-            }
-            _ => format!("[{} | {}]", self.parts(elements), self.part(rest)),
+            (_, Sketch::Nil) => format!("[{}]", self.cells_parts(elements)),
+            (_, Sketch::List(element)) if elements == [&**element] => match is_character(element) {
+                true => "nonempty_string()".into(),
+                false => format!("[{}, ...]", self.part(element)),
+            },
+            _ => format!("[{} | {}]", self.cells_parts(elements), self.cells_parts(vec![rest])),
         }
+    }
+
+    /// In a list, the bar of a union needs brackets.
+    fn cells_parts(&mut self, mut elements: Vec<&Sketch>) -> String {
+        elements.truncate(self.breadth.saturating_add(2));
+        let part = |element| match (element, self.part(element)) {
+            (&Sketch::Union(_), text) if text.contains(" | ") => format!("({text})"),
+            (_, text) => text,
+        };
+        let parts = elements.into_iter().map(part).collect();
+        self.joined(parts, ", ")
     }
 
     fn quoted(&self, text: &str) -> String {
@@ -260,7 +295,24 @@ impl<'a> Printer<'a> {
             Ok(text) if text.chars().all(is_printable) => {
                 parts.push(self.quoted(text) + if text.is_ascii() { "" } else { "/utf8" });
             }
-            _ => parts.push(self.joined(prefix.iter().map(u8::to_string).collect(), ", ")),
+            _ => {
+                let is_text = |byte: &u8| matches!(byte, b' '..=b'~');
+                let runs =
+                    prefix.chunk_by(|a, b| is_text(a) == is_text(b)).flat_map(|run| {
+                        match run.len() > 2 && is_text(&run[0]) {
+                            true => vec![self.quoted(&String::from_utf8_lossy(run))],
+                            false => run.iter().map(u8::to_string).collect(),
+                        }
+                    });
+                parts.push(self.joined(runs.collect(), ", "));
+            }
+        }
+        if let Some(max) = max.filter(|max| *max > min && *max - min <= SHORT_BITS) {
+            parts.push(format!("_:{size}..{}", size + max - min));
+            return format!("<<{}>>", parts.join(", "));
+        }
+        if (parts.len(), size, step) == (0, 8, 8) {
+            return "nonempty_binary()".into();
         }
         parts.extend((size > 0).then(|| format!("_:{size}")));
         match (step, parts.is_empty()) {
@@ -277,6 +329,17 @@ impl<'a> Printer<'a> {
 
 pub(crate) fn is_empty(sketch: &Sketch) -> bool {
     matches!(sketch, Sketch::Union(members) if members.is_empty())
+}
+
+/// Whether a list of these is best called a string.
+pub(crate) fn is_character(sketch: &Sketch) -> bool {
+    match sketch {
+        Sketch::Union(members) => !members.is_empty() && members.iter().all(is_character),
+        _ => matches!(
+            sketch,
+            Sketch::Int(Some(0), Some(0x10ffff)) | Sketch::Int(Some(32..), Some(..=126))
+        ),
+    }
 }
 
 fn has_variable(sketch: &Sketch) -> bool {

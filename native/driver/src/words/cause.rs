@@ -4,10 +4,7 @@ use falsify_engine::{Kind, Operation, Sketch};
 use falsify_lambda::term::Mfa;
 use falsify_lambda::{Atom, atom};
 
-use super::{Cause, VALUE_WIDTH, Writer, compare, counted, ordinal};
-
-/// How many alternatives a message lists.
-const ALTERNATIVES: usize = 6;
+use super::{Cause, Writer, counted, ordinal};
 
 fn cause(title: impl Into<String>, label: String, clause: String) -> Cause {
     Cause { title: title.into(), label, clause, expected: None }
@@ -27,7 +24,7 @@ impl Writer<'_> {
             Operation::Native(function) => self.native(function),
             Operation::Private(function) => plain(
                 format!("this call to {function} will crash"),
-                format!("{function} is not exported"),
+                format!("the module {} does not export it", function.module),
             ),
             Operation::Apply(count) => self.application(count),
             Operation::Record(tag) => plain(
@@ -106,14 +103,20 @@ impl Writer<'_> {
         let callee = finding.calls.last().map_or(Some(finding.function), |call| call.callee);
         let name = callee.map_or("the fun".into(), |callee| self.name(callee));
         let culprit = self.culprit();
+        // The title has named a function that refuses its own arguments.
+        let (it, of) = if self.is_refused_at_once() {
+            ("it", String::new())
+        } else {
+            (&*name, format!(" of {name}"))
+        };
         let expected = self.alternatives(culprit).map(|all| match culprit {
-            Some(at) => format!("as its {} argument {name} takes only {all}", ordinal(at)),
-            None => format!("{name} takes only {all}"),
+            Some(at) => format!("as its {} argument {it} takes only {all}", ordinal(at)),
+            None => format!("{it} takes only {all}"),
         });
         Cause {
             title: format!("this call to {name} will crash"),
             label: self.arguments_label(),
-            clause: format!("no clause of {name} matches {}", self.got_row()),
+            clause: format!("no clause{of} matches {}", self.got_row()),
             expected,
         }
     }
@@ -160,7 +163,7 @@ impl Writer<'_> {
             _ => format!("the {} argument", ordinal(at)),
         });
         let because = fault.because.clone().or_else(|| {
-            let all = self.alternatives(culprit)?;
+            let all = in_words(self.alternatives(culprit)?);
             Some(format!("{} must be {all}", which.clone().unwrap_or(format!("the {noun}s"))))
         });
         let label = match which.zip(culprit) {
@@ -176,7 +179,7 @@ impl Writer<'_> {
         let arguments = counted(count as usize, "argument");
         let clause = match fault.got.first() {
             Some(Sketch::Fun(Some(arity))) => {
-                format!("a fun that takes {arity} is given {arguments}")
+                format!("a fun of arity {arity} is given {arguments}")
             }
             _ if fault.reason == Kind::BadArity => format!("{} is given {arguments}", self.got(0)),
             _ => format!("{} is called, and is not a fun", self.got(0)),
@@ -214,7 +217,7 @@ impl Writer<'_> {
         match (self.finding.fault.reason, self.alternatives(None)) {
             (Kind::BadMatch, Some(all)) => plain(title, format!("{value} does not match {all}")),
             (_, all) => Cause {
-                expected: all.map(|all| format!("it takes only {all}")),
+                expected: all.map(|all| format!("it needs {}", in_words(all))),
                 ..plain(title, format!("the generator draws from {value}"))
             },
         }
@@ -302,86 +305,25 @@ impl Writer<'_> {
         let cause = plain(title, format!("the field {field} is {value}"));
         Cause { expected, ..cause }
     }
+}
 
-    /// Which of several values is at fault, where one alone is.
-    pub(super) fn culprit(&self) -> Option<usize> {
-        let fault = &self.finding.fault;
-        let refused = |&at: &usize| {
-            let mut column = fault.expected.iter().filter_map(|e| e.row.get(at)).peekable();
-            column.peek().is_some() && !column.any(|e| compare::overlap(&fault.got[at], e))
-        };
-        let culprit = fault.culprit.or_else(|| (0..fault.got.len()).find(refused));
-        culprit.filter(|&at| fault.got.len() > 1 && at < fault.got.len())
-    }
-
-    /// One of the values that arrive. A long one is cut down to the part that disagrees.
-    pub(super) fn got(&mut self, at: usize) -> String {
-        let sketch = self.focused(at);
-        self.value(&sketch)
-    }
-
-    pub(super) fn got_row(&mut self) -> String {
-        let row: Vec<Sketch> =
-            (0..self.finding.fault.got.len()).map(|at| self.focused(at)).collect();
-        self.row(&row)
-    }
-
-    fn focused(&self, at: usize) -> Sketch {
-        let fault = &self.finding.fault;
-        let Some(got) = fault.got.get(at) else { return Sketch::Any };
-        if self.printer.fits(got, VALUE_WIDTH / fault.got.len().min(2)) {
-            return got.clone();
-        }
-        let column: Vec<&Sketch> = fault.expected.iter().filter_map(|e| e.row.get(at)).collect();
-        compare::focus(got, &column)
-    }
-
-    fn operand(&mut self, at: usize) -> String {
-        match (self.finding.fault.got.get(at), self.got(at)) {
-            (Some(Sketch::Any), _) => "_".into(),
-            (Some(Sketch::Union(_)), text) if text.contains(" | ") => format!("({text})"),
-            (_, text) => text,
-        }
-    }
-
-    /// What is expected, in one column or in whole rows. `None` if that says nothing.
-    pub(super) fn alternatives(&mut self, column: Option<usize>) -> Option<String> {
-        let fault = &self.finding.fault;
-        let mut all: Vec<String> = Vec::new();
-        // What comes closest to the value goes first, as the end may be cut off.
-        let mut rows: Vec<_> = fault.expected.iter().collect();
-        if rows.len() > ALTERNATIVES {
-            rows.sort_by_key(|expected| {
-                std::cmp::Reverse(super::hints::likeness(&fault.got, &expected.row))
-            });
-        }
-        let dead = matches!(fault.operation, Operation::Clause | Operation::Covered);
-        for (shown, expected) in rows.iter().enumerate() {
-            if all.len() == ALTERNATIVES {
-                return Some(format!("{}, or {} more", all.join(", "), rows.len() - shown));
-            }
-            let mut text = match column {
-                Some(at) => self.value(expected.row.get(at)?),
-                None if expected.row.is_empty() => return None,
-                None => self.row(&expected.row),
-            };
-            let unguarded = match column {
-                Some(at) => {
-                    fault.got.get(at).is_some_and(|g| compare::overlap(g, &expected.row[at]))
-                }
-                None => compare::rows_overlap(&fault.got, &expected.row),
-            };
-            if let Some(head) = expected.guarded.as_ref().filter(|_| unguarded && !dead) {
-                text =
-                    format!("{text} when {}", self.guard(head).unwrap_or("its guard holds".into()));
-            }
-            if !all.contains(&text) {
-                all.push(text);
-            }
-        }
-        let last = all.pop()?;
-        Some(if all.is_empty() { last } else { format!("{} or {last}", all.join(", ")) })
-    }
+/// A plain type as a noun.
+fn in_words(text: String) -> String {
+    let noun = match text.as_str() {
+        "number()" => "a number",
+        "integer()" => "an integer",
+        "non_neg_integer()" => "an integer from 0",
+        "pos_integer()" => "an integer from 1",
+        "atom()" => "an atom",
+        "boolean()" => "true or false",
+        "list()" => "a proper list",
+        "[_ | _]" => "a non-empty list",
+        "binary()" => "a binary",
+        "tuple()" => "a tuple",
+        "map()" => "a map",
+        _ => return text,
+    };
+    noun.into()
 }
 
 /// The sign of an operator.

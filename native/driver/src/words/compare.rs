@@ -22,8 +22,18 @@ pub(super) fn overlap(a: &Sketch, b: &Sketch) -> bool {
         (Atom(_) | AnyAtom, Atom(_) | AnyAtom) => true,
         (Int(a, b), Int(c, d)) => ordered(a, d) && ordered(c, b),
         (Float(a, b), Float(c, d)) => ordered(a, d) && ordered(c, b),
-        (Bits { prefix: p, min: a, max: b, .. }, Bits { prefix: q, min: c, max: d, .. }) => {
-            p.iter().zip(q).all(|(x, y)| x == y) && ordered(&Some(*a), d) && ordered(&Some(*c), b)
+        (
+            Bits { prefix: p, min: a, step: s, max: b },
+            Bits { prefix: q, min: c, step: t, max: d },
+        ) => {
+            let whole = |min: &u64, step: &u64, max: &Option<u64>| {
+                (step.is_multiple_of(8) || *max == Some(*min)).then_some(min % 8)
+            };
+            let in_step = whole(a, s, b).zip(whole(c, t, d)).is_none_or(|(x, y)| x == y);
+            in_step
+                && p.iter().zip(q).all(|(x, y)| x == y)
+                && ordered(&Some(*a), d)
+                && ordered(&Some(*c), b)
         }
         (Nil | List(_), Nil | List(_)) => true,
         (Cons(h, t), Cons(g, u)) => overlap(h, g) && overlap(t, u),
@@ -81,12 +91,7 @@ pub(super) fn focus(got: &Sketch, expected: &[&Sketch]) -> Sketch {
             Sketch::Tuple(focused.collect())
         }
         Sketch::Cons(head, tail) => {
-            let cells = expected.iter().filter_map(|e| match e {
-                Sketch::Cons(head, tail) => Some((&**head, &**tail)),
-                Sketch::List(element) => Some((&**element, *e)),
-                _ => None,
-            });
-            let (heads, tails): (Vec<_>, Vec<_>) = cells.unzip();
+            let (heads, tails) = cells(&expected);
             if heads.is_empty() || matches!(**head, Sketch::Int(..)) {
                 return got.clone();
             }
@@ -95,6 +100,61 @@ pub(super) fn focus(got: &Sketch, expected: &[&Sketch]) -> Sketch {
         }
         _ => got.clone(),
     }
+}
+
+/// The innermost part of `got` that alone disagrees, what is expected there, and how deep it lies.
+pub(super) fn difference<'a>(
+    got: &'a Sketch,
+    expected: &[&'a Sketch],
+) -> (&'a Sketch, Vec<&'a Sketch>, usize) {
+    let expected: Vec<&Sketch> = expected.iter().flat_map(|e| members(e)).collect();
+    let parts: Vec<(&Sketch, Vec<&Sketch>)> = match got {
+        Sketch::Tuple(elements) => {
+            let rivals: Vec<&[Sketch]> =
+                expected.iter().filter_map(|e| rival(elements, e)).collect();
+            let column = |(at, element)| {
+                (element, rivals.iter().map(|rival: &&'a [Sketch]| &rival[at]).collect())
+            };
+            elements.iter().enumerate().map(column).collect()
+        }
+        Sketch::Cons(head, tail) => {
+            let (heads, tails) = cells(&expected);
+            vec![(&**head, heads), (&**tail, tails)]
+        }
+        _ => Vec::new(),
+    };
+    let refused = |(part, against): &(&Sketch, Vec<&Sketch>)| {
+        !against.is_empty() && !against.iter().any(|e| overlap(part, e))
+    };
+    match parts.into_iter().find(refused) {
+        Some((part, against)) => {
+            let (part, against, depth) = difference(part, &against);
+            (part, against, depth + 1)
+        }
+        None => (got, expected, 0),
+    }
+}
+
+/// The heads and the tails of those that are lists.
+fn cells<'a>(expected: &[&'a Sketch]) -> (Vec<&'a Sketch>, Vec<&'a Sketch>) {
+    let cell = |list: &&'a Sketch| match list {
+        Sketch::Cons(head, tail) => Some((&**head, &**tail)),
+        Sketch::List(element) => Some((&**element, *list)),
+        _ => None,
+    };
+    expected.iter().filter_map(cell).unzip()
+}
+
+/// Whether this is the type of what `iolist_to_binary/1` takes.
+pub(super) fn is_iodata(sketch: &Sketch) -> bool {
+    let has = |sketch, test: fn(&Sketch) -> bool| members(sketch).iter().any(test);
+    let is_binary = |s: &Sketch| matches!(s, Sketch::Bits { min: 0, step: 8, max: None, .. });
+    let (heads, _) = cells(&members(sketch).iter().collect::<Vec<_>>());
+    matches!(sketch, Sketch::Recursive(..))
+        && has(sketch, is_binary)
+        && heads.iter().any(|head| {
+            has(head, is_binary) && has(head, |s| *s == Sketch::Int(Some(0), Some(255)))
+        })
 }
 
 /// The elements of `expected`, if it is a tuple of the same size whose tag agrees.

@@ -15,13 +15,31 @@ const LEVELS: u32 = 5;
 impl Writer<'_> {
     /// For a call that fails inside another module: the argument that its `-spec` refuses.
     pub(super) fn declared_call(&mut self) -> Option<String> {
-        let call = self.finding.calls.first()?;
-        let callee = call.callee.filter(|callee| callee.module != self.module.name)?;
+        let mut calls = self.finding.calls.iter().filter_map(|call| Some((call, call.callee?)));
+        let (call, callee) = calls.find(|(_, callee)| callee.module != self.module.name)?;
         let [row] = &self.declared_rows(callee)[..] else { return None };
         let at =
             call.arguments.iter().zip(row).position(|(got, declared)| !overlap(got, declared))?;
         let declared = self.value(&row[at]);
-        Some(format!("the -spec of {callee} asks for {declared} as its {} argument", ordinal(at)))
+        let Mfa { module, name, .. } = callee;
+        Some(match self.parameter_names(callee) {
+            Some(names) => format!(
+                "{module}:{name}({}) is declared to take {declared} as {}",
+                names.join(", "),
+                names[at]
+            ),
+            None => {
+                format!("{callee} is declared to take {declared} as its {} argument", ordinal(at))
+            }
+        })
+    }
+
+    fn parameter_names(&self, function: Mfa) -> Option<Vec<&'static str>> {
+        let specs = &self.program.module(function.module)?.declarations.specs;
+        let signature = specs.get(&(function.name, function.arity))?.overloads.first()?;
+        let name =
+            |param: &Type| if let Type::Var(name) = param { Some(name.as_str()) } else { None };
+        signature.params.iter().map(name).collect()
     }
 
     /// The parameters of each overload.

@@ -25,9 +25,7 @@ impl Writer<'_> {
             }
             (Operation::Request(_), _) => (None, "warn_failing_call"),
             (_, Some(call)) if fault.location != finding.location => match call.callee {
-                Some(callee) if call.arguments == fault.got && finding.calls.len() == 1 => {
-                    self.failing_call(callee)
-                }
+                Some(callee) if self.is_refused_at_once() => self.failing_call(callee),
                 Some(callee) => {
                     let arguments = self.values(&call.arguments);
                     let (callee, why) = (self.called(callee), self.cause().clause);
@@ -53,13 +51,13 @@ impl Writer<'_> {
                 said("Clause guard cannot succeed.".into(), "warn_matching")
             }
             (Operation::Match | Operation::Clause, _) => {
-                let text = self.alternatives(None).map(|pattern| {
+                let text = self.expected_type(None).map(|pattern| {
                     format!("The pattern {pattern} can never match the type {}", self.got_row())
                 });
                 (text, "warn_matching")
             }
             (Operation::Covered, _) => {
-                let pattern = self.alternatives(None).unwrap_or("_".into());
+                let pattern = self.expected_type(None).unwrap_or("_".into());
                 let covered = "can never match since previous clauses completely covered the type";
                 said(format!("The pattern {pattern} {covered} {}", self.got_row()), "warn_matching")
             }
@@ -87,7 +85,7 @@ impl Writer<'_> {
                 "warn_map_construction",
             ),
             (Operation::Callback(Mfa { module, name, arity }), _) => {
-                let text = self.alternatives(None).map(|expected| {
+                let text = self.expected_type(None).map(|expected| {
                     format!(
                         "The inferred return type of {name}/{arity} ({}) has nothing in common with {expected}, \
                          which is the expected return type for the callback of the {module} behaviour",
@@ -101,7 +99,9 @@ impl Writer<'_> {
             }
             (Operation::Spec(function), _) if finding.kind == Kind::SpecCall => {
                 let (callee, arguments) = (self.called(*function), self.values(&fault.got));
-                let contract = self.alternatives(None).unwrap_or_default();
+                let contract = self.expected_type(None).unwrap_or_default();
+                let contract =
+                    if fault.got.len() == 1 { format!("({contract})") } else { contract };
                 said(
                     format!("The call {callee}({arguments}) breaks the contract {contract}"),
                     "warn_failing_call",
@@ -115,7 +115,7 @@ impl Writer<'_> {
                 "warn_contract_types",
             ),
             (Operation::Field { record, field }, _) => {
-                let (value, declared) = (self.got(0), self.alternatives(None).unwrap_or_default());
+                let (value, declared) = (self.got(0), self.expected_type(None).unwrap_or_default());
                 let violates = format!("violates the declared type of field {field}::{declared}");
                 said(
                     format!("Record construction #{record}{{{field}::{value}}} {violates}"),
@@ -129,7 +129,7 @@ impl Writer<'_> {
     fn failing_call(&mut self, callee: Mfa) -> (Option<String>, &'static str) {
         let fault = &self.finding.fault;
         let culprit = self.culprit().or((fault.got.len() == 1).then_some(0));
-        let why = match culprit.zip(self.alternatives(culprit)) {
+        let why = match culprit.zip(self.expected_type(culprit)) {
             Some((at, all)) => {
                 format!(
                     "it differs in the {} argument from the success typing arguments: ({all})",

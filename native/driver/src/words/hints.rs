@@ -1,11 +1,13 @@
 //! Near misses: the slips that would explain a finding.
 
 use falsify_engine::{Kind, Operation, Sketch};
+use falsify_lambda::module::Module;
 use falsify_lambda::term::Mfa;
 use falsify_lambda::{Atom, atom};
 
 use super::compare::{admits, is_open, members, overlap, rival, rows_overlap};
-use super::{Writer, cause, counted, ordinal};
+use super::{Writer, cause, compare, counted, ordinal};
+use crate::notation::{is_character, is_empty, show};
 
 impl Writer<'_> {
     /// The likeliest slips first.
@@ -27,12 +29,55 @@ impl Writer<'_> {
                 record[0] = Sketch::Atom(tag);
                 fault.got.first().and_then(|got| slip(got, &[&Sketch::Tuple(record)]))
             }
-            _ => self.swapped().or_else(|| self.slip_in_row()),
+            Operation::Segment if fault.expected.is_empty() => fault
+                .got
+                .first()
+                .filter(|got| is_string(got))
+                .map(|_| "a string is a list: list_to_binary/1 gives a binary".into()),
+            _ => self.two_records().or_else(|| self.slip_in_row()).or_else(|| self.swapped()),
         };
+        let hint = hint.into_iter().chain(self.deep_difference());
         let swallowed = "to mean it, catch the reason by name".to_owned();
-        hint.into_iter()
-            .chain((self.finding.kind == Kind::SwallowedCrash).then_some(swallowed))
-            .collect()
+        hint.chain((self.finding.kind == Kind::SwallowedCrash).then_some(swallowed)).collect()
+    }
+
+    /// Points out a disagreement that lies too deep to catch the eye.
+    fn deep_difference(&mut self) -> Option<String> {
+        let fault = &self.finding.fault;
+        let at = self.culprit().or((fault.got.len() == 1).then_some(0))?;
+        let column: Vec<&Sketch> = fault.expected.iter().filter_map(|e| e.row.get(at)).collect();
+        let (part, against, depth) = compare::difference(&fault.got[at], &column);
+        if depth > 0 && column.iter().any(|expected| compare::is_iodata(expected)) {
+            return Some(format!(
+                "{} is not a byte, a binary or a list of those",
+                self.value(part)
+            ));
+        }
+        if depth < 3 || against.len() > 3 {
+            return None;
+        }
+        let against: Vec<String> =
+            against.into_iter().map(|expected| self.value(expected)).collect();
+        Some(format!(
+            "the value has {} where {} is expected",
+            self.value(part),
+            against.join(" or ")
+        ))
+    }
+
+    /// A record that the caller and the callee each define, and differently.
+    fn two_records(&self) -> Option<String> {
+        let fault = &self.finding.fault;
+        let callee = self.refuser();
+        let fields = |module: &Module, tag| {
+            let record = module.declarations.records.get(&tag)?;
+            Some(record.fields.iter().map(|field| field.name).collect::<Vec<_>>())
+        };
+        let differs = |tag: &Atom| {
+            fields(self.module, *tag).zip(fields(callee, *tag)).is_some_and(|(a, b)| a != b)
+        };
+        let tag = fault.got.get(self.culprit().unwrap_or(0)).and_then(tag).filter(differs)?;
+        Some(format!("{} and {} define #{tag}{{}} differently", self.module.name, callee.name))
     }
 
     fn slip_in_row(&self) -> Option<String> {
@@ -89,6 +134,9 @@ fn swap(got: &[Sketch], rows: &[Vec<Sketch>]) -> Option<(usize, usize)> {
     }
     let mut pairs = (0..got.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
     pairs.find(|&(a, b)| {
+        if matches!((&got[a], &got[b]), (Sketch::Int(..), Sketch::Int(..))) {
+            return false;
+        }
         let mut swapped = got.to_vec();
         swapped.swap(a, b);
         // A known value must land where something particular is asked for.
@@ -105,7 +153,7 @@ fn slip(got: &Sketch, expected: &[&Sketch]) -> Option<String> {
     if got.iter().any(|got| expected.iter().any(|e| overlap(got, e))) {
         return None;
     }
-    let rules = [misspelling, wrapping, wrong_size, inner_slip, other_form];
+    let rules = [misspelling, wrong_size_for_tag, inner_slip, wrapping, wrong_size, other_form];
     rules.iter().find_map(|rule| {
         got.iter().find_map(|got| expected.iter().find_map(|expected| rule(got, expected)))
     })
@@ -151,6 +199,10 @@ fn wrapping(got: &Sketch, expected: &Sketch) -> Option<String> {
     }
 }
 
+fn wrong_size_for_tag(got: &Sketch, expected: &Sketch) -> Option<String> {
+    wrong_size(got, expected).filter(|_| tag(expected).is_some())
+}
+
 fn wrong_size(got: &Sketch, expected: &Sketch) -> Option<String> {
     let (Sketch::Tuple(xs), Sketch::Tuple(ys)) = (got, expected) else { return None };
     let same_tag = tag(got) == tag(expected) || tag(expected).is_none();
@@ -172,41 +224,52 @@ fn inner_slip(got: &Sketch, expected: &Sketch) -> Option<String> {
                 .and_then(|ys| xs.iter().zip(ys).find_map(|(x, y)| slip(x, &[y])));
             inside.or_else(|| {
                 let (a, b) = swap(xs, std::slice::from_ref(ys))?;
-                Some(format!("the tuple's {} and {} elements look swapped", ordinal(a), ordinal(b)))
+                let which = tag(got)
+                    .filter(|_| a > 0)
+                    .map_or("the tuple".into(), |tag| format!("{{{tag}, ...}}"));
+                Some(format!(
+                    "the {} and {} elements of {which} look swapped",
+                    ordinal(a),
+                    ordinal(b)
+                ))
             })
         }
         (Sketch::Cons(x, _), Sketch::Cons(y, _) | Sketch::List(y)) => slip(x, &[y]),
-        (Sketch::Map { .. }, Sketch::Map { fields, .. }) => {
-            let missing = fields.iter().find(|field| {
-                !admits(
-                    got,
-                    &falsify_engine::SketchField { value: Sketch::Any, ..(*field).clone() },
-                )
-            })?;
-            Some(format!("the map has no key {}", crate::notation::show(&missing.key, None)))
+        (Sketch::Map { fields: own, .. }, Sketch::Map { fields, .. }) => {
+            let wanted = fields.iter().find(|field| !admits(got, field))?;
+            match own.iter().find(|field| field.key == wanted.key && !is_empty(&field.value)) {
+                Some(field) => slip(&field.value, &[&wanted.value]),
+                None => Some(format!("the map has no key {}", show(&wanted.key, None))),
+            }
         }
         _ => None,
     }
 }
 
 fn other_form(got: &Sketch, expected: &Sketch) -> Option<String> {
-    let is_string = |s: &Sketch| matches!(s, Sketch::Cons(head, _) if matches!(**head, Sketch::Int(Some(32..), _)));
     let hint = match (got, expected) {
         (_, Sketch::Bits { .. }) if is_string(got) => "a string is a list, and not a binary",
         (Sketch::Bits { .. }, _) if is_string(expected) => {
             "a binary is not a string, which is a list"
         }
         (Sketch::Float(..), Sketch::Int(..)) => {
-            "a float is never an integer: `/` gives a float, and `div` an integer"
+            "a float is never an integer: div and round/1 give one"
         }
         (Sketch::Cons(only, end), _)
-            if **end == Sketch::Nil && !is_string(got) && overlap(only, expected) =>
+            if **end == Sketch::Nil
+                && !is_string(got)
+                && !is_open(only)
+                && overlap(only, expected) =>
         {
             "the value is inside a list"
         }
         _ => return None,
     };
     Some(hint.into())
+}
+
+fn is_string(sketch: &Sketch) -> bool {
+    matches!(sketch, Sketch::Cons(head, _) | Sketch::List(head) if is_character(head))
 }
 
 /// A key of the map among `got` that is spelt almost like the key among them.

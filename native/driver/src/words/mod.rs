@@ -4,11 +4,12 @@
 //! Places are in the trace.
 
 mod cause;
+mod clauses;
 mod compare;
 mod declared;
 mod dialyzer;
-mod guard;
 mod hints;
+mod values;
 
 use falsify_engine::{self as engine, Call, Kind, Operation, Sketch};
 use falsify_lambda::module::{Module, Program};
@@ -18,14 +19,13 @@ use falsify_lambda::{Location, atom};
 use crate::notation::Printer;
 use crate::{Finding, Severity, Step, Wording};
 
-/// The characters that one value may take in a message.
-const VALUE_WIDTH: usize = 72;
 /// The calls that a trace shows at each end of a longer path.
 const TRACE_ENDS: usize = 4;
 
 /// Words one finding of `module`.
 pub(crate) fn word(finding: &engine::Finding, module: &Module, program: &dyn Program) -> Finding {
     let mut printer = Printer::new(Some(module));
+    printer.terse = true;
     let callees = finding.calls.iter().filter_map(|call| call.callee);
     for callee in callees.chain(declaring(&finding.fault.operation)) {
         printer.add_records(program.module(callee.module));
@@ -84,73 +84,83 @@ struct Cause {
 impl Writer<'_> {
     fn write(&mut self) -> (Wording, String, Vec<Step>) {
         let finding = self.finding;
-        let cause = self.cause();
+        let Cause { mut title, mut label, mut clause, expected } = self.cause();
+        let mut help: Vec<String> = expected.iter().cloned().collect();
         let mut trace = self.path();
-        let mut help = Vec::new();
-        let direct = finding.calls.is_empty() || finding.fault.location == finding.location;
-        let (mut title, label, mut why) = match finding.calls.first().filter(|_| !direct) {
-            None => (cause.title, cause.label, cause.clause),
-            Some(call) => {
-                trace.push(step(&finding.fault.location, cause.clause.clone()));
-                self.through_call(call, cause.clause)
+        let guards = if finding.fault.got.is_empty() { Vec::new() } else { self.guards() };
+        if let Some(call) =
+            finding.calls.first().filter(|_| finding.fault.location != finding.location)
+        {
+            // At the clauses themselves, what they take says more than the value does again.
+            let place = self.fault_place();
+            let at_hand = place.path == finding.location.path && self.is_refused_at_once();
+            let callee = call.callee.map_or("the fun".into(), |callee| self.name(callee));
+            let named = |text: String| text.replacen("it takes", &format!("{callee} takes"), 1);
+            let note = if at_hand { help.pop().map(named) } else { None };
+            if note.is_some() || guards.is_empty() {
+                trace.push(step(&place, note.unwrap_or(clause.clone())));
             }
-        };
+            (title, label, clause) = self.through_call(call, label, clause);
+        }
         if finding.kind == Kind::SwallowedCrash {
             title += ", and a catch-all hides it";
         }
-        if let Some(expected) = cause.expected {
-            why = format!("{why}; {expected}");
-            help.push(expected);
-        }
-        let mut message = format!("{title}: {why}");
         let hints = self.hints();
-        if let Some(first) = hints.first() {
-            message = format!("{message}; {first}");
-        }
+        let reasons = [clause].into_iter().chain(expected).chain(hints.first().cloned());
+        let mut message = format!("{title}: {}", reasons.collect::<Vec<_>>().join("; "));
         help.extend(hints);
         help.extend(self.declared_call());
-        trace.extend(self.guards());
+        let guards: Vec<Step> = guards
+            .into_iter()
+            .filter(|g| trace.iter().all(|s| (&s.file, s.line) != (&g.file, g.line)))
+            .collect();
+        trace.extend(guards);
         if let Some(place) = finding.built_at.as_ref().filter(|at| !within(at, &finding.location)) {
-            trace.push(step(place, "the value is built here".into()));
+            trace.push(step(place, "the value comes from here".into()));
         }
-        let definitions = self.printer.definitions();
-        if !definitions.is_empty() {
+        if let definitions @ [_, ..] = self.printer.definitions() {
             message = format!("{message} (where {})", definitions.join("; "));
-            help.extend(definitions.iter().map(|definition| format!("where {definition}")));
+            help.splice(0..0, definitions.iter().map(|definition| format!("here {definition}")));
         }
         (Wording { title, label, help, ..Wording::default() }, message, trace)
     }
 
+    /// Whether the function that is called has no clause for the call's own arguments.
+    fn is_refused_at_once(&self) -> bool {
+        let fault = &self.finding.fault;
+        matches!(&self.finding.calls[..], [call] if call.arguments == fault.got)
+            && (&fault.operation, fault.reason) == (&Operation::Match, Kind::FunctionClause)
+    }
+
     /// The title, label and reason of a call that fails further down.
-    fn through_call(&mut self, call: &Call, clause: String) -> (String, String, String) {
+    fn through_call(
+        &mut self,
+        call: &Call,
+        label: String,
+        clause: String,
+    ) -> (String, String, String) {
         let finding = self.finding;
+        if matches!(finding.fault.operation, Operation::Request(_)) {
+            return ("this request will crash the server".into(), label, clause);
+        }
         let callee = call.callee.map_or("a fun".into(), |callee| self.name(callee));
         let verb = if finding.kind == Kind::NeverReturns { "never returns" } else { "will crash" };
-        let title = match finding.fault.operation {
-            Operation::Request(_) => "this request will crash the server".into(),
-            _ => format!("this call to {callee} {verb}"),
-        };
-        let refused_at_once = finding.calls.len() == 1
-            && finding.fault.reason == Kind::FunctionClause
-            && finding.fault.got == call.arguments;
-        if refused_at_once || matches!(finding.fault.operation, Operation::Request(_)) {
-            return (title, self.arguments_label(), clause);
+        let title = format!("this call to {callee} {verb}");
+        if self.is_refused_at_once() {
+            return (title, label, clause);
         }
         let inside = match finding.calls.last().and_then(|last| last.callee) {
-            Some(last) if finding.fault.reason != Kind::FunctionClause => {
-                format!("in {}, {clause}", self.name(last))
-            }
-            _ => clause,
+            _ if finding.fault.reason == Kind::FunctionClause => clause,
+            last if last == call.callee => format!("inside it, {clause}"),
+            Some(last) => format!("in {}, {clause}", self.name(last)),
+            None => format!("in a fun, {clause}"),
         };
         if call.arguments.iter().all(|argument| *argument == Sketch::Any) {
             return (title, "it fails further down".into(), inside);
         }
-        let arguments = self.row(&call.arguments);
-        (
-            title,
-            format!("called with {arguments}"),
-            format!("it is called with {arguments}, and {inside}"),
-        )
+        let label = format!("called with {}", self.row(&call.arguments));
+        let reason = format!("it is {label}, and {inside}");
+        (title, label, reason)
     }
 
     /// The calls after the first, each place once.
@@ -195,27 +205,6 @@ impl Writer<'_> {
         } else {
             function.to_string()
         }
-    }
-
-    fn value(&mut self, sketch: &Sketch) -> String {
-        self.printer.print_within(sketch, VALUE_WIDTH)
-    }
-
-    /// One value as it is, and several in brackets.
-    fn row(&mut self, row: &[Sketch]) -> String {
-        match row {
-            [one] => self.value(one),
-            _ => format!("({})", self.values(row)),
-        }
-    }
-
-    fn values(&mut self, row: &[Sketch]) -> String {
-        let width = (VALUE_WIDTH / row.len().max(1)).max(32);
-        let part = |sketch: &Sketch| match sketch {
-            Sketch::Any => "_".into(),
-            _ => self.printer.print_within(sketch, width),
-        };
-        row.iter().map(part).collect::<Vec<_>>().join(", ")
     }
 }
 

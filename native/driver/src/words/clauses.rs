@@ -1,47 +1,82 @@
-//! Writes a clause's guard back as Erlang, since a guard is often all that refuses a value.
+//! Finds the clause that refuses a value, and writes its guard back as Erlang.
 
-use falsify_lambda::module::Module;
-use falsify_lambda::term::{Ctor, Definition, Global, Guard, Literal, Prim, Term, TermKind};
+use std::cmp::Reverse;
+
+use falsify_engine::{Expected, Kind};
+use falsify_lambda::module::{Function, Module};
+use falsify_lambda::term::{
+    Clause, Ctor, Definition, Global, Guard, Literal, Prim, Term, TermKind,
+};
 use falsify_lambda::visit::{Node, walk};
 use falsify_lambda::{Location, Span, atom};
 
-use super::{Writer, declaring, within};
+use super::Writer;
+use super::hints::likeness;
 
 /// A longer guard is only pointed at.
 const LONGEST: usize = 80;
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
     /// The guard of the clause with this head, if it is short and can be spelt.
     pub(super) fn guard(&self, head: &Location) -> Option<String> {
-        let callees = self.finding.calls.iter().filter_map(|call| call.callee);
-        let callees = callees.chain(declaring(&self.finding.fault.operation));
-        let modules = callees.filter_map(|callee| self.program.module(callee.module));
-        let (module, function) = [self.module].into_iter().chain(modules).find_map(|module| {
-            let mut functions = module.functions().iter();
-            Some((module, functions.find(|f| within(head, &module.locate(f.span)))?))
-        })?;
-        let definition = function.definition()?;
-        let text = Speller { module, definition }.guard(guard_at(definition, head.span)?)?;
+        let (module, definition) = self.function_at(head)?;
+        let mut found = Vec::new();
+        each_match(definition, |_, clauses| {
+            found.extend(clauses.iter().filter(|c| c.span == head.span && !c.guard.is_empty()));
+        });
+        // The clauses that come from one macro share a span.
+        let [clause] = found[..] else { return None };
+        let text = Speller { module, definition }.guard(&clause.guard)?;
         (text.chars().count() <= LONGEST).then_some(text)
+    }
+
+    /// Where the value is refused. Of a function's clauses, that is the head that comes closest.
+    pub(super) fn fault_place(&self) -> Location {
+        let fault = &self.finding.fault;
+        let mut place = fault.location.clone();
+        let Some((_, definition)) =
+            self.function_at(&place).filter(|_| fault.reason == Kind::FunctionClause)
+        else {
+            return place;
+        };
+        each_match(definition, |span, clauses| {
+            if span == fault.location.span && clauses.len() == fault.expected.len() {
+                let closeness = |(_, expected): &(&Clause, &Expected)| {
+                    Reverse(likeness(&fault.got, &expected.row))
+                };
+                let closest = clauses.iter().zip(&fault.expected).min_by_key(closeness);
+                place.span = closest.map_or(span, |(clause, _)| clause.span);
+            }
+        });
+        place
+    }
+
+    /// The last function to start at or before a place, as a `.beam` file records no ends.
+    fn function_at(&self, place: &Location) -> Option<(&'a Module, &'a Definition)> {
+        let start = |span: Span| (span.line, span.column);
+        [self.refuser(), self.module].into_iter().find_map(|module| {
+            let before = |f: &&Function| {
+                f.span.line > 0
+                    && start(f.span) <= start(place.span)
+                    && module.locate(f.span).path == place.path
+            };
+            let function =
+                module.functions().iter().filter(before).max_by_key(|f| start(f.span))?;
+            Some((module, function.definition()?))
+        })
     }
 }
 
-/// `None` if several clauses have this span, as those from one macro do.
-fn guard_at(definition: &Definition, head: Span) -> Option<&Guard> {
-    let mut found = Vec::new();
+fn each_match<'d>(definition: &'d Definition, mut visit: impl FnMut(Span, &'d [Clause])) {
     walk(Node::Term(&definition.lambda.body), &mut |node| {
         let Node::Term(term) = node else { return };
-        let (clauses, handlers) = match &term.kind {
-            TermKind::Match(matching) => (&matching.clauses[..], &[][..]),
-            TermKind::Receive(receive) => (&receive.clauses[..], &[][..]),
-            TermKind::Try(attempt) => (&attempt.clauses[..], &attempt.handlers[..]),
-            _ => return,
-        };
-        found.extend(
-            clauses.iter().chain(handlers).filter(|c| c.span == head && !c.guard.is_empty()),
-        );
+        match &term.kind {
+            TermKind::Match(matching) => visit(term.span, &matching.clauses),
+            TermKind::Receive(receive) => visit(term.span, &receive.clauses),
+            TermKind::Try(attempt) => visit(term.span, &attempt.clauses),
+            _ => {}
+        }
     });
-    if let [clause] = found[..] { Some(&clause.guard) } else { None }
 }
 
 struct Speller<'a> {

@@ -1,0 +1,181 @@
+//! The values in a message: those that arrive, and those that would be taken.
+
+use falsify_engine::{Expected, Operation, Sketch};
+use falsify_lambda::module::Module;
+
+use super::{Writer, compare, hints};
+use crate::notation::Printer;
+
+/// The characters that a value may take before the parts that agree are left out.
+const PLAIN_WIDTH: usize = 64;
+/// The characters that it may take then.
+const WIDTH: usize = 110;
+/// How many alternatives a message lists.
+const ALTERNATIVES: usize = 6;
+
+impl<'a> Writer<'a> {
+    pub(super) fn value(&mut self, sketch: &Sketch) -> String {
+        self.printer.print_within(sketch, WIDTH)
+    }
+
+    /// One value as it is, and several in brackets.
+    pub(super) fn row(&mut self, sketches: &[Sketch]) -> String {
+        row(&mut self.printer, sketches)
+    }
+
+    pub(super) fn values(&mut self, sketches: &[Sketch]) -> String {
+        values(&mut self.printer, sketches)
+    }
+
+    /// The module whose code refuses the value.
+    pub(super) fn refuser(&self) -> &'a Module {
+        let last = self.finding.calls.iter().rev().find_map(|call| call.callee);
+        let function = super::declaring(&self.finding.fault.operation).or(last);
+        function.and_then(|function| self.program.module(function.module)).unwrap_or(self.module)
+    }
+
+    /// Which of several values is at fault, where one alone is.
+    pub(super) fn culprit(&self) -> Option<usize> {
+        let fault = &self.finding.fault;
+        let refused = |&at: &usize| {
+            let mut column = fault.expected.iter().filter_map(|e| e.row.get(at)).peekable();
+            column.peek().is_some() && !column.any(|e| compare::overlap(&fault.got[at], e))
+        };
+        let culprit = fault.culprit.or_else(|| (0..fault.got.len()).find(refused));
+        culprit.filter(|&at| fault.got.len() > 1 && at < fault.got.len())
+    }
+
+    /// One of the values that arrive. A long one is cut down to the part that disagrees.
+    pub(super) fn got(&mut self, at: usize) -> String {
+        let sketch = self.focused(at);
+        self.value(&sketch)
+    }
+
+    pub(super) fn got_row(&mut self) -> String {
+        let row: Vec<Sketch> =
+            (0..self.finding.fault.got.len()).map(|at| self.focused(at)).collect();
+        self.row(&row)
+    }
+
+    fn focused(&self, at: usize) -> Sketch {
+        let fault = &self.finding.fault;
+        let Some(got) = fault.got.get(at) else { return Sketch::Any };
+        if self.printer.fits(got, PLAIN_WIDTH / fault.got.len().min(2)) {
+            return got.clone();
+        }
+        let column: Vec<&Sketch> = fault.expected.iter().filter_map(|e| e.row.get(at)).collect();
+        compare::focus(got, &column)
+    }
+
+    pub(super) fn operand(&mut self, at: usize) -> String {
+        match (self.finding.fault.got.get(at), self.got(at)) {
+            (Some(Sketch::Any), _) => "_".into(),
+            (Some(Sketch::Union(_)), text) if text.contains(" | ") => format!("({text})"),
+            (_, text) => text,
+        }
+    }
+
+    /// What is expected, in one column or in whole rows. `None` if that says nothing.
+    pub(super) fn alternatives(&mut self, column: Option<usize>) -> Option<String> {
+        let mut texts = self.each_alternative(column)?;
+        let last = texts.pop()?;
+        Some(match (texts.is_empty(), texts.iter().any(|text| text.contains(" when "))) {
+            (true, _) => last,
+            (_, true) => format!("{}, or {last}", texts.join(", or ")),
+            (_, false) => format!("{} or {last}", texts.join(", ")),
+        })
+    }
+
+    /// The same as a union, as Dialyzer would write it.
+    pub(super) fn expected_type(&mut self, column: Option<usize>) -> Option<String> {
+        self.each_alternative(column)
+            .filter(|texts| !texts.is_empty())
+            .map(|texts| texts.join(" | "))
+    }
+
+    fn each_alternative(&mut self, column: Option<usize>) -> Option<Vec<String>> {
+        let fault = &self.finding.fault;
+        let got = part(&fault.got, column)?;
+        let mut rows: Vec<(&[Sketch], Option<String>)> = Vec::new();
+        for expected in &fault.expected {
+            let row = part(&expected.row, column).filter(|row| !row.is_empty())?;
+            match (row, &fault.operation) {
+                ([Sketch::Union(members)], Operation::Callback(_)) => {
+                    rows.extend(members.chunks(1).map(|member| (member, None)));
+                }
+                _ => rows.push((row, self.refusing_guard(expected, got, row))),
+            }
+        }
+        // What comes closest to the value goes first, if the end will be cut off.
+        if rows.len() > ALTERNATIVES {
+            rows.sort_by_key(|(row, _)| std::cmp::Reverse(hints::likeness(got, row)));
+        }
+        let mut kept: Vec<(&[Sketch], Option<String>)> = Vec::new();
+        let mut more = 0;
+        for (row, guard) in rows {
+            let is_new = !kept.iter().any(|(other, known)| *known == guard && alike(row, other));
+            match is_new && kept.len() == ALTERNATIVES {
+                true => more += 1,
+                false => kept.extend(is_new.then_some((row, guard))),
+            }
+        }
+
+        let mut texts = self.printer.preferring(self.refuser(), |printer| {
+            let text = |(sketches, guard): (&[Sketch], Option<String>)| match (sketches, guard) {
+                ([one], _) if compare::is_iodata(one) => "iodata()".into(),
+                (_, Some(guard)) => format!("{} when {guard}", row(printer, sketches)),
+                (_, None) => row(printer, sketches),
+            };
+            kept.into_iter().map(text).collect::<Vec<String>>()
+        });
+        texts.extend((more > 0).then(|| format!("{more} more")));
+        Some(texts)
+    }
+
+    /// The guard of a clause whose patterns would take the values.
+    fn refusing_guard(
+        &self,
+        expected: &Expected,
+        got: &[Sketch],
+        row: &[Sketch],
+    ) -> Option<String> {
+        let dead = matches!(self.finding.fault.operation, Operation::Clause | Operation::Covered);
+        let head =
+            expected.guarded.as_ref().filter(|_| !dead && compare::rows_overlap(got, row))?;
+        Some(self.guard(head).unwrap_or("its guard holds".into()))
+    }
+}
+
+fn part(row: &[Sketch], column: Option<usize>) -> Option<&[Sketch]> {
+    column.map_or(Some(row), |at| row.get(at..=at))
+}
+
+/// Whether two rows differ only in the names of their variables.
+fn alike(a: &[Sketch], b: &[Sketch]) -> bool {
+    let same = |pair: (&Sketch, &Sketch)| match pair {
+        (Sketch::Any | Sketch::Variable(_), Sketch::Any | Sketch::Variable(_)) => true,
+        (Sketch::Tuple(xs), Sketch::Tuple(ys)) => alike(xs, ys),
+        (Sketch::Cons(h, t), Sketch::Cons(g, u)) => {
+            let one = std::slice::from_ref;
+            alike(one(&**h), one(&**g)) && alike(one(&**t), one(&**u))
+        }
+        (x, y) => x == y,
+    };
+    a.len() == b.len() && a.iter().zip(b).all(same)
+}
+
+fn row(printer: &mut Printer, sketches: &[Sketch]) -> String {
+    match sketches {
+        [one] => printer.print_within(one, WIDTH),
+        _ => format!("({})", values(printer, sketches)),
+    }
+}
+
+fn values(printer: &mut Printer, sketches: &[Sketch]) -> String {
+    let width = (WIDTH / sketches.len().max(1)).max(40);
+    let text = |sketch: &Sketch| match sketch {
+        Sketch::Any => "_".into(),
+        _ => printer.print_within(sketch, width),
+    };
+    sketches.iter().map(text).collect::<Vec<_>>().join(", ")
+}
