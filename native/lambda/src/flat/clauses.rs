@@ -173,9 +173,9 @@ impl Flattener {
                 Pattern::Wild => {}
                 Pattern::Bind(var) => {
                     self.aliases.insert(var, subject);
-                    let name =
-                        self.variables[subject.0 as usize].or(self.variables[var.0 as usize]);
-                    self.variables[subject.0 as usize] = name;
+                    let name = self.variables[var.0 as usize].take();
+                    let known = &mut self.variables[subject.0 as usize];
+                    *known = known.or(name);
                 }
                 Pattern::Both(left, right) => {
                     row.tests.extend([(subject, *right), (subject, *left)])
