@@ -1,6 +1,7 @@
 //! Runs the `falsify` binary as a user would, in temporary folders.
 
 mod adoption;
+mod calculus;
 mod cases;
 mod compare;
 mod files;
@@ -9,3 +10,4 @@ mod kinds;
 mod manual;
 mod projects;
 mod support;
+mod witnesses;
