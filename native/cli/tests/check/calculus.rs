@@ -12,7 +12,10 @@ fn run(text: &str, options: &[&str]) -> (i32, String, String) {
 
 #[test]
 fn run_prints_the_value_or_err_or_stops() {
-    assert_eq!(run("(rec f x = P(x, x)) 1", &["--steps", "1"]), (0, "P(1, 1)\n".into(), String::new()));
+    assert_eq!(
+        run("(rec f x = P(x, x)) 1", &["--steps", "1"]),
+        (0, "P(1, 1)\n".into(), String::new())
+    );
     assert_eq!(run("match A with []", &[]), (1, "err\n".into(), String::new()));
     assert_eq!(run("S(erlang:'+'/2 (1, 2))", &[]).1, "S(3)\n");
     for (text, options, complaint) in [
@@ -49,7 +52,7 @@ fn types_gives_the_exact_recursive_type() {
         "file": "p.erl", "line": 3, "module": "p", "function": "length", "arity": 1,
         "returns": "t1()",
         "accepts": ["list()"],
-        "types": ["t1() :: {zero} | {succ, t1()}"],
+        "types": ["t1() :: {succ, t1()} | {zero}"],
         "crashes_when": ["when its argument is not list()"],
         "crashing_inputs": [
             {"call": "length(a)", "reason": "function_clause"},
@@ -68,7 +71,8 @@ fn what_desugar_prints_parses_again() {
     let project = Project::new();
     let script = "io:format(\"~s\", [code:lib_dir(stdlib, ebin)]), halt().";
     let ebin = Run::of(project.command("erl").args(["-noshell", "-eval", script])).out;
-    let library = ["base64", "gen_server", "maps", "calendar"].map(|name| format!("{ebin}/{name}.beam"));
+    let library =
+        ["base64", "gen_server", "maps", "calendar"].map(|name| format!("{ebin}/{name}.beam"));
     let own = repository().join("tests/cases/traps/traps_variable_sizes.erl").display().to_string();
     for file in library.iter().chain([&own]) {
         for options in [&[][..], &["--flat"]] {

@@ -9,13 +9,15 @@ use pretty_assertions::assert_eq;
 
 use crate::support::{BINARY, Project, Run, assert_holds, repository, updating};
 
-const PAGES: [&str; 6] = [
+const PAGES: [&str; 8] = [
     "docs/compare.md",
     "README.md",
     "docs/command-line.md",
     "docs/formats.md",
     "docs/warnings.md",
     "docs/adoption.md",
+    "docs/calculus.md",
+    "docs/witnesses.md",
 ];
 
 #[test]

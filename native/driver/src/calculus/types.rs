@@ -1,14 +1,14 @@
 //! What each function returns, and when it must crash. What is serialised here is a promise to users.
 
 use falsify_engine::{Sketch, Summary, summarize};
-use falsify_lambda::module::{Module, Program};
+use falsify_lambda::module::Module;
 use falsify_lambda::paper::{Reading, Rules, show_type};
 use falsify_lambda::term::Mfa;
 use serde::Serialize;
 
 use crate::notation::Printer;
 use crate::render::printable;
-use crate::witness::{self, Crash};
+use crate::witness::{self, Crash, Finder};
 use crate::{Error, Problem, Settings, Workspace, threads};
 
 const CRASHING_INPUTS: usize = 3;
@@ -60,12 +60,13 @@ pub fn types(settings: &Settings, request: &TypesRequest) -> Result<Types, Error
         let (mut functions, problems) = (Vec::new(), workspace.problems().to_vec());
         for (module, program) in workspace.modules() {
             let rules = request.paper.then(|| Rules::new(module, Reading::Corrected));
+            let finder = Finder::new(&program, module);
             let summaries = summarize(&program, module, workspace.engine_options());
             for summary in summaries.iter().filter(|summary| request.wants(summary.function)) {
                 let Mfa { name, arity, .. } = summary.function;
                 let derived = rules.as_ref().and_then(|rules| rules.function(name, arity));
                 let paper = derived.map(|derived| show_type(&derived, Some((name, arity))));
-                functions.push(FunctionType { paper, ..describe(summary, module, &program) });
+                functions.push(FunctionType { paper, ..describe(summary, module, &finder) });
             }
         }
         match &request.function {
@@ -86,13 +87,13 @@ impl TypesRequest {
     }
 }
 
-fn describe(summary: &Summary, module: &Module, program: &dyn Program) -> FunctionType {
+fn describe(summary: &Summary, module: &Module, finder: &Finder<'_>) -> FunctionType {
     let Mfa { name, arity, .. } = summary.function;
     let span = module.function(name, arity).map(|function| function.span).unwrap_or_default();
     let mut printer = Printer::new(Some(module));
     let returns = printer.print(&summary.returns);
     let accepts: Vec<_> = summary.accepts.iter().map(|sketch| printer.print(sketch)).collect();
-    let crashes = witness::crashing_inputs(program, module, summary.function, CRASHING_INPUTS);
+    let crashes = finder.crashing_inputs(summary.function, CRASHING_INPUTS);
     FunctionType {
         file: module.locate(span).path.to_string(),
         line: span.line,

@@ -7,9 +7,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 const MAX_ENTRIES: usize = 8;
 
+/// For each function of a module, those in the module that mention it.
+pub type Callers = FxHashMap<Mfa, Vec<Mfa>>;
+
 /// The nearest first, and of those the ones with the fewest arguments.
-pub fn reaching(module: &Module, target: Mfa) -> Vec<Mfa> {
-    let callers = callers(module);
+pub fn reaching(module: &Module, callers: &Callers, target: Mfa) -> Vec<Mfa> {
     let mut seen = FxHashSet::from_iter([target]);
     let (mut ring, mut entries) = (vec![target], Vec::new());
     while !ring.is_empty() && entries.len() < MAX_ENTRIES {
@@ -23,9 +25,9 @@ pub fn reaching(module: &Module, target: Mfa) -> Vec<Mfa> {
     entries
 }
 
-fn callers(module: &Module) -> FxHashMap<Mfa, Vec<Mfa>> {
+pub fn callers(module: &Module) -> Callers {
     let own = |name, arity| Mfa { module: module.name, name, arity };
-    let mut callers = FxHashMap::<Mfa, Vec<Mfa>>::default();
+    let mut callers = Callers::default();
     for function in module.functions() {
         let Some(definition) = function.definition() else { continue };
         walk(Node::Term(&definition.lambda.body), &mut |node| {

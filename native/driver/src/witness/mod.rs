@@ -15,7 +15,9 @@ mod search;
 mod source;
 mod trace;
 
-use falsify_engine::{Finding, Kind, Severity};
+use std::cell::OnceCell;
+
+use falsify_engine::{Finding, Kind, Operation, Severity};
 use falsify_lambda::eval::{Exception, Outcome, Site};
 use falsify_lambda::module::{Module, Program};
 use falsify_lambda::term::Mfa;
@@ -24,7 +26,8 @@ use falsify_lambda::{Location, atom};
 
 pub use eunit::emit_tests;
 pub use input::Input;
-use search::{Search, Trial};
+use search::{Ground, Search, Trial};
+pub(crate) use source::{calculus_call, calculus_value, call, pattern};
 
 /// The evaluator's steps for one finding, and for all the findings of a module.
 const STEPS_PER_FINDING: u64 = 600_000;
@@ -41,80 +44,11 @@ pub struct Witness {
     pub reason: String,
 }
 
-/// Finds the witnesses for one module.
+/// Finds the witnesses for one module. Making one costs nothing.
 pub struct Finder<'a> {
-    program: &'a dyn Program,
-    module: &'a Module,
+    ground: Ground<'a>,
+    callers: Option<entries::Callers>,
     steps: u64,
-}
-
-impl<'a> Finder<'a> {
-    pub fn new(program: &'a dyn Program, module: &'a Module) -> Self {
-        Finder { program, module, steps: STEPS_PER_MODULE }
-    }
-
-    pub fn find(&mut self, finding: &Finding) -> Option<Witness> {
-        let raises = !matches!(
-            finding.kind,
-            Kind::NeverReturns | Kind::BadReturnValue | Kind::UnhandledRequest
-        );
-        if finding.severity != Severity::Error
-            || !raises
-            || is_calculus(self.module)
-            || self.steps == 0
-        {
-            return None;
-        }
-        let entries = entries::reaching(self.module, finding.function);
-        let allowance = self.steps.min(STEPS_PER_FINDING);
-        let mut search = Search::new(self.program, self.module, &entries, allowance);
-        let found = self.best(&mut search, finding);
-        self.steps -= allowance - search.steps;
-        let (input, reason) = found?;
-        Some(Witness { call: source::call(&input, true), reason: source::pattern(&reason) })
-    }
-
-    /// `f(a, bad)` may fail in the right place for the sake of `a`, and would go on failing after
-    /// the fix. So the search looks a little further for a call that does not.
-    fn best(&self, search: &mut Search<'_>, finding: &Finding) -> Option<(Input, Value)> {
-        let (mut rough, mut patience) = (None, POLISHING_RUNS);
-        while let Some(Trial { input, outcome, blames_placeholder }) = search.next_trial() {
-            if let Outcome::Raise(exception) = outcome
-                && self.reproduces(&exception, finding)
-            {
-                if !blames_placeholder {
-                    return Some((input, exception.reason));
-                }
-                search.pursue_last();
-                rough.get_or_insert((input, exception.reason));
-            }
-            patience -= usize::from(rough.is_some());
-            if patience == 0 {
-                break;
-            }
-        }
-        rough
-    }
-
-    /// Whether this is the finding's crash: its reason, from its fault, by way of its expression.
-    fn reproduces(&self, exception: &Exception, finding: &Finding) -> bool {
-        let tag =
-            exception.reason.as_tuple().and_then(<[Value]>::first).unwrap_or(&exception.reason);
-        let named = tag.as_atom().is_some_and(|tag| tag.as_str() == finding.fault.reason.name());
-        let path = || exception.calls.iter().chain([&exception.site]);
-        let passes = |location| path().any(|site| self.is_at(site, location));
-        // The engine and the evaluator need not agree on which of OTP's functions are native.
-        let in_otp = self.program.module(exception.site.function.module).is_some_and(|m| m.otp);
-        let at_fault = self.is_at(&exception.site, &finding.fault.location)
-            || in_otp && exception.site.function.module != self.module.name;
-        exception.class == atom!("error") && named && passes(&finding.location) && at_fault
-    }
-
-    fn is_at(&self, site: &Site, location: &Location) -> bool {
-        let module = self.program.module(site.function.module);
-        site.span == location.span
-            && module.is_some_and(|m| m.locate(site.span).path == location.path)
-    }
 }
 
 /// A call that the evaluator has seen crash.
@@ -123,32 +57,108 @@ pub struct Crash {
     pub reason: Value,
 }
 
-/// Up to `count` small calls to a function of `module` that crash, each in another way.
-pub fn crashing_inputs(
-    program: &dyn Program,
-    module: &Module,
-    function: Mfa,
-    count: usize,
-) -> Vec<Crash> {
-    let mut search = Search::new(program, module, &[function], STEPS_PER_FUNCTION);
-    let (mut crashes, mut ways) = (Vec::new(), Vec::new());
-    while crashes.len() < count
-        && let Some(Trial { input, outcome, .. }) = search.next_trial()
-    {
-        if let Outcome::Raise(Exception { class, reason, site, calls, .. }) = outcome
-            && class == atom!("error")
-            && !ways.contains(&(site, calls.clone()))
-        {
-            ways.push((site, calls));
-            crashes.push(Crash { input, reason });
-        }
+impl<'a> Finder<'a> {
+    pub fn new(program: &'a dyn Program, module: &'a Module) -> Self {
+        let ground = Ground { program, module, constants: OnceCell::new() };
+        Finder { ground, callers: None, steps: STEPS_PER_MODULE }
     }
-    crashes
+
+    pub fn find(&mut self, finding: &Finding) -> Option<Witness> {
+        let module = self.ground.module;
+        let raises = !matches!(
+            finding.kind,
+            Kind::NeverReturns | Kind::BadReturnValue | Kind::UnhandledRequest
+        );
+        if finding.severity != Severity::Error || !raises || is_calculus(module) {
+            return None;
+        }
+        let callers = self.callers.get_or_insert_with(|| entries::callers(module));
+        let entries = entries::reaching(module, callers, finding.function);
+        let allowance = self.steps.min(STEPS_PER_FINDING);
+        let mut search = Search::new(&self.ground, &entries, allowance);
+        let found = self.best(&mut search, finding);
+        self.steps -= allowance - search.steps;
+        let Crash { input, reason } = found?;
+        Some(Witness { call: source::call(&input, true), reason: source::pattern(&reason) })
+    }
+
+    /// Up to `count` small calls to a function of the module that crash, each in another way.
+    pub fn crashing_inputs(&self, function: Mfa, count: usize) -> Vec<Crash> {
+        let mut search = Search::new(&self.ground, &[function], STEPS_PER_FUNCTION);
+        let (mut crashes, mut ways) = (Vec::new(), Vec::new());
+        while crashes.len() < count
+            && let Some(Trial { input, outcome, .. }) = search.next_trial()
+        {
+            let Outcome::Raise(Exception { class, reason, site, mut calls, .. }) = outcome else {
+                continue;
+            };
+            // One more round of a recursion is not another way.
+            calls.dedup();
+            if class == atom!("error") && !ways.contains(&(site, calls.clone())) {
+                ways.push((site, calls));
+                crashes.push(Crash { input, reason });
+            }
+        }
+        crashes
+    }
+
+    /// `f(a, bad)` may fail in the right place for the sake of `a`, and would go on failing after
+    /// the fix. So the search looks a little further for a call that does not.
+    fn best(&self, search: &mut Search<'_>, finding: &Finding) -> Option<Crash> {
+        let (mut rough, mut patience) = (None, POLISHING_RUNS);
+        while patience > 0
+            && let Some(Trial { input, outcome, blames_placeholder }) = search.next_trial()
+        {
+            if let Outcome::Raise(exception) = outcome
+                && self.reproduces(search, &exception, finding)
+            {
+                let crash = Crash { input, reason: exception.reason };
+                if !blames_placeholder {
+                    return Some(crash);
+                }
+                search.pursue_last();
+                rough.get_or_insert(crash);
+            }
+            patience -= usize::from(rough.is_some());
+        }
+        rough
+    }
+
+    /// Whether this is the finding's crash: its reason, from its fault, by way of its expression.
+    fn reproduces(&self, search: &Search<'_>, exception: &Exception, finding: &Finding) -> bool {
+        let Exception { class, reason, site, calls, .. } = exception;
+        let tag = reason.as_tuple().and_then(<[Value]>::first).unwrap_or(reason);
+        let named = tag.as_atom().is_some_and(|tag| tag.as_str() == finding.fault.reason.name());
+        // These faults are pinned on an operand, and raised by the term around it.
+        let of_operand = matches!(
+            finding.fault.operation,
+            Operation::Segment | Operation::Shortcut | Operation::Generator | Operation::Timeout
+        );
+        let raised_at = |place: &Location| {
+            let around = of_operand
+                && site.span.contains(place.span)
+                && search.has_entered(site.function.module, place.span);
+            (site.span == place.span || around) && self.is_in_file(site, place)
+        };
+        let through = |call: &Site| {
+            call.span == finding.location.span && self.is_in_file(call, &finding.location)
+        };
+        // The engine and the evaluator need not agree on which of OTP's functions are native.
+        let in_otp = site.function.module != self.ground.module.name
+            && self.ground.program.module(site.function.module).is_some_and(|module| module.otp);
+        *class == atom!("error")
+            && named
+            && (raised_at(&finding.location) || calls.iter().any(through))
+            && (raised_at(&finding.fault.location) || in_otp)
+    }
+
+    fn is_in_file(&self, site: &Site, place: &Location) -> bool {
+        let module = self.ground.program.module(site.function.module);
+        module.is_some_and(|module| module.locate(site.span).path == place.path)
+    }
 }
 
 /// Whether the module was read from an `.lc` file.
 pub fn is_calculus(module: &Module) -> bool {
     module.files.first().is_some_and(|path| path.ends_with(".lc"))
 }
-
-pub(crate) use source::{calculus_call, calculus_value, call, pattern};

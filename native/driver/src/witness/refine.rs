@@ -96,7 +96,8 @@ impl<'a> Refiner<'a> {
                 }
                 Value::Nil => {
                     let singles = [fresh.placeholder(), fresh.integer(), Value::int(b'1')];
-                    singles.map(|element| Value::list([element])).into()
+                    let improper = singles[0].clone();
+                    singles.map(|only| Value::list([only])).into_iter().chain([improper]).collect()
                 }
                 Value::Cons(cell) => {
                     let around = |text: &Value| {

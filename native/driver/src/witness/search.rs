@@ -3,12 +3,14 @@
 //! An input is refined soonest if its run did something that no earlier run did. The order depends
 //! on the program alone: addresses serve only to tell events apart.
 
+use std::cell::OnceCell;
 use std::collections::{BTreeMap, VecDeque};
 
 use falsify_lambda::eval::{Machine, Outcome};
 use falsify_lambda::module::{Module, Program};
 use falsify_lambda::term::Mfa;
 use falsify_lambda::value::{Fun, Value};
+use falsify_lambda::{Atom, Span};
 use rustc_hash::FxHashSet;
 
 use super::input::{Edit, Fresh, Input};
@@ -36,12 +38,17 @@ pub struct Trial {
     pub blames_placeholder: bool,
 }
 
+/// What the searches in one module share.
+pub struct Ground<'a> {
+    pub program: &'a dyn Program,
+    pub module: &'a Module,
+    pub constants: OnceCell<Constants>,
+}
+
 pub struct Search<'a> {
-    program: &'a dyn Program,
-    module: &'a Module,
+    ground: &'a Ground<'a>,
     /// The steps that are left.
     pub steps: u64,
-    constants: Constants,
     queue: BTreeMap<u32, VecDeque<(Input, Edit)>>,
     tried: FxHashSet<String>,
     covered: FxHashSet<(u64, u8)>,
@@ -57,11 +64,11 @@ struct Run {
 }
 
 impl<'a> Search<'a> {
-    pub fn new(program: &'a dyn Program, module: &'a Module, entries: &[Mfa], steps: u64) -> Self {
+    pub fn new(ground: &'a Ground<'a>, entries: &[Mfa], steps: u64) -> Self {
         let starts = entries.iter().map(|entry| (Input::unknown(*entry), Edit::new()));
-        let (queue, constants) = (BTreeMap::from([(1, starts.collect())]), Constants::of(module));
+        let queue = BTreeMap::from([(1, starts.collect())]);
         let (tried, covered, last) = Default::default();
-        Search { program, module, steps, constants, queue, tried, covered, last }
+        Search { ground, steps, queue, tried, covered, last }
     }
 
     /// Runs the next input, until they or the steps run out.
@@ -70,9 +77,9 @@ impl<'a> Search<'a> {
             self.refine(&last);
         }
         let (rank, input) = self.next_input()?;
-        let mut trace = Trace::new(self.module.name, Fresh::beside(input.parts()));
+        let mut trace = Trace::new(self.ground.module.name, Fresh::beside(input.parts()));
         let allowance = self.steps.min(STEPS_PER_RUN);
-        let mut machine = Machine::new(self.program, allowance);
+        let mut machine = Machine::new(self.ground.program, allowance);
         machine.observer = Some(&mut trace);
         let outcome = machine.run_local(input.function, &input.args);
         self.steps -= allowance - machine.steps;
@@ -86,6 +93,11 @@ impl<'a> Search<'a> {
             if trace.blames_placeholder(raised.site.function.module, raised.site.span));
         self.last = Some(Run { input: input.clone(), outcome: outcome.clone(), trace, rank });
         Some(Trial { input, outcome, blames_placeholder })
+    }
+
+    /// Whether the last run evaluated the term at `span` in `module`.
+    pub fn has_entered(&self, module: Atom, span: Span) -> bool {
+        self.last.as_ref().is_some_and(|last| last.trace.has_entered(module, span))
     }
 
     /// Puts the refinements of the last input before all else.
@@ -129,7 +141,8 @@ impl<'a> Search<'a> {
         };
         enqueue(*rank, refiner.demanded(trace, outcome));
         if rank + GUESS < MAX_RANK {
-            enqueue(rank + GUESS, refiner.guesses(&self.constants));
+            let Ground { module, constants, .. } = self.ground;
+            enqueue(rank + GUESS, refiner.guesses(constants.get_or_init(|| Constants::of(module))));
         }
     }
 }

@@ -37,7 +37,7 @@ pub struct Trace {
     events: FxHashMap<u64, (u8, bool)>,
     /// Each with the time at which it was made.
     demands: Vec<(usize, Demand)>,
-    /// When each match, call and construction was last entered, and what it needs.
+    /// When each term was last entered, and what it needs. Of OTP's, only those that can refuse.
     entered: FxHashMap<(Atom, Span), (usize, Option<Need>)>,
     home: Atom,
     /// The address of the term entered last, and whether it is outside OTP's library.
@@ -59,6 +59,10 @@ impl Trace {
     /// The latest first.
     pub fn demands(&self) -> impl Iterator<Item = &Demand> {
         self.demands.iter().rev().take(MAX_DEMANDS).map(|(_, demand)| demand)
+    }
+
+    pub fn has_entered(&self, module: Atom, span: Span) -> bool {
+        self.entered.contains_key(&(module, span))
     }
 
     pub fn need(&self, module: Atom, span: Span) -> Option<Need> {
@@ -103,6 +107,7 @@ impl Observer for Trace {
                 Some(Need::Record(*tag, *size))
             }
             TermKind::Match(_) | TermKind::Bits(_) => None,
+            _ if self.current.1 => None,
             _ => return,
         };
         self.entered.insert((module.name, term.span), (self.time, need));

@@ -87,6 +87,7 @@ pub(super) fn call(name: &str, args: &[Value]) -> Answer {
         ("list_to_binary" | "iolist_to_binary", []) => Value::Bits(flatten(subject, true)?),
         ("list_to_bitstring", []) => Value::Bits(flatten(subject, false)?),
         ("iolist_size", []) => Value::int(flatten(subject, true)?.len() / 8),
+        ("crc32", []) => Value::int(crc32(&flatten(subject, true)?.split().0)),
         _ => return Err(Stop::Unknown),
     })
 }
@@ -193,4 +194,10 @@ pub(super) fn flatten(data: &Value, whole_bytes: bool) -> Answer<Bits> {
         }
     }
     Ok(Bits::concat(&parts))
+}
+
+/// The checksum of zlib.
+fn crc32(bytes: &[u8]) -> u32 {
+    let shift = |crc: u32, _| crc >> 1 ^ if crc & 1 == 1 { 0xEDB8_8320 } else { 0 };
+    !bytes.iter().fold(!0, |crc, byte| (0..8).fold(crc ^ u32::from(*byte), shift))
 }
