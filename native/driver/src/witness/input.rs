@@ -33,6 +33,13 @@ impl Input {
         parts
     }
 
+    /// With a placeholder for the number or binary at this position, if there is one.
+    pub(super) fn blanked(&self, at: usize) -> Option<Input> {
+        let parts = self.parts();
+        let constant = matches!(parts.get(at)?, Value::Int(_) | Value::Float(_) | Value::Bits(_));
+        constant.then(|| self.edited(&vec![(at, Fresh::beside(parts).placeholder())]))
+    }
+
     pub(super) fn edited(&self, edit: &Edit) -> Input {
         let mut position = 0;
         let args = self.args.iter().map(|arg| rebuild(arg, edit, &mut position)).collect();

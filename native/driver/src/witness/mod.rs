@@ -18,7 +18,7 @@ mod trace;
 use std::cell::OnceCell;
 
 use falsify_engine::{Finding, Kind, Operation, Severity};
-use falsify_lambda::eval::{Exception, Outcome, Site};
+use falsify_lambda::eval::{Exception, Machine, Outcome, Site};
 use falsify_lambda::module::{Module, Program};
 use falsify_lambda::term::Mfa;
 use falsify_lambda::value::Value;
@@ -95,11 +95,26 @@ impl<'a> Finder<'a> {
             // One more round of a recursion is not another way.
             calls.dedup();
             if class == atom!("error") && !ways.contains(&(site, calls.clone())) {
+                crashes.push(self.simplified(Crash { input, reason }, site, &calls));
                 ways.push((site, calls));
-                crashes.push(Crash { input, reason });
             }
         }
         crashes
+    }
+
+    /// Puts placeholders back for the constants that play no part in a crash.
+    fn simplified(&self, mut crash: Crash, site: Site, calls: &[Site]) -> Crash {
+        let mut machine = Machine::new(self.ground.program, STEPS_PER_FUNCTION);
+        for at in 0..crash.input.parts().len() {
+            let Some(input) = crash.input.blanked(at) else { continue };
+            if let Outcome::Raise(mut raised) = machine.run_local(input.function, &input.args) {
+                raised.calls.dedup();
+                if (raised.class, raised.site, &raised.calls[..]) == (atom!("error"), site, calls) {
+                    crash = Crash { input, reason: raised.reason };
+                }
+            }
+        }
+        crash
     }
 
     /// `f(a, bad)` may fail in the right place for the sake of `a`, and would go on failing after
