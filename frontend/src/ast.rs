@@ -91,6 +91,14 @@ pub enum Body {
 }
 
 impl Function {
+    /// False only if this ASCII atom is surely not in the function. It decodes nothing.
+    pub fn may_mention(&self, atom: &str) -> bool {
+        match &self.body {
+            Body::Encoded(encoded) => encoded.contains(atom),
+            Body::Clauses(_) | Body::Unreadable => true,
+        }
+    }
+
     /// The clauses, or `None` if they cannot be read. An encoded body is decoded on each call.
     pub fn clauses(&self) -> Option<Cow<'_, [Clause]>> {
         match &self.body {

@@ -99,7 +99,8 @@ impl<'a> Reader<'a> {
         macros.test_features("FEATURE_AVAILABLE", &since(25));
         macros.test_features("FEATURE_ENABLED", &since(27));
         for (name, value) in &options.defines {
-            let body = lexer::tokens(value.as_deref().unwrap_or("true"));
+            let body =
+                lexer::tokens(value.as_deref().filter(|text| !text.is_empty()).unwrap_or("true"));
             macros.replace(Macro::constant(Atom::new(name), body));
         }
         Reader {
@@ -170,8 +171,7 @@ impl<'a> Reader<'a> {
             Some("feature") => self.feature(file, tokens),
             Some("file") => self.file_directive(file, tokens)?,
             Some("error") => self.error_directive(file, tokens),
-            Some("warning" | "doc" | "moduledoc") if recovery::is_one_form(tokens) => {}
-            _ if tokens.is_empty() => {}
+            _ if says_nothing(tokens) => {}
             _ => self.ordinary(file.origin, form)?,
         }
         Ok(())
@@ -182,10 +182,9 @@ impl<'a> Reader<'a> {
             true => None,
             false => parser::form(&form.tokens, origin).ok(),
         };
-        // A form may be nothing but a macro that expands to nothing.
-        let parse = |tokens: &[Token], origin| match tokens {
-            [only] if only.kind == Kind::FullStop && form.has_macros => Ok(None),
-            _ => parser::form(tokens, origin).map(Some),
+        let parse = |tokens: &[Token], origin| match says_nothing(tokens) {
+            true => Ok(None),
+            false => parser::form(tokens, origin).map(Some),
         };
         match parsed.map_or_else(|| self.read(&form.tokens, origin, parse), |form| Ok(Some(form))) {
             Ok(Some(form)) => {
@@ -224,14 +223,13 @@ impl<'a> Reader<'a> {
             Unread::Macro(Fault { reason: Reason::Unclosed(_), .. }) => None,
             Unread::Macro(_) => Some((u32::MAX, 0)),
         };
-        match attempt(Dialect::Keywords) {
-            Err(
-                first @ (Unread::Syntax(_)
-                | Unread::Macro(Fault { reason: Reason::Unclosed(_), .. })),
-            ) => attempt(Dialect::Atoms)
+        attempt(Dialect::Keywords).or_else(|first| match first {
+            Unread::Macro(Fault { reason: Reason::TooLarge | Reason::TooDeep(_), .. }) => {
+                Err(first)
+            }
+            _ => attempt(Dialect::Atoms)
                 .map_err(|second| if reach(&second) > reach(&first) { second } else { first }),
-            settled => settled,
-        }
+        })
     }
 
     fn report_unread(&mut self, unread: Unread, origin: Origin) -> Result<(), Refusal> {
@@ -298,6 +296,14 @@ impl<'a> Reader<'a> {
         self.unit.ignores.clear();
         self.unreadable(problem);
         self.finish()
+    }
+}
+
+/// Whether this is a form that is dropped unread. Documentation may hold any expression.
+fn says_nothing(tokens: &[Token]) -> bool {
+    match attribute_name(tokens) {
+        Some("doc" | "moduledoc" | "warning") => recovery::is_one_form(tokens),
+        _ => tokens.is_empty(),
     }
 }
 

@@ -44,7 +44,7 @@ pub fn parse_source(path: &Path, bytes: &[u8], options: &Options, cache: &Header
     let implied =
         escript.then(|| Atom::new(&path.file_stem().unwrap_or_default().to_string_lossy()));
     let mut unit = preprocess::run(path, &text, implied, options, cache);
-    let line_ends = text.bytes().filter(|&byte| byte == b'\n').count();
+    let line_ends = memchr::memchr_iter(b'\n', text.as_bytes()).count();
     unit.lines = (line_ends + usize::from(!text.is_empty() && !text.ends_with('\n'))) as u32;
     if let Some(name) = implied {
         complete_escript(&mut unit, name);

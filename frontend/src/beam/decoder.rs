@@ -9,7 +9,7 @@ use num_traits::ToPrimitive;
 
 use super::external::{Term, latin1_atom};
 use crate::Data;
-use crate::limits::MAX_DEPTH;
+use crate::limits::{MAX_DEPTH, MAX_DIGITS};
 use crate::names::Names;
 use crate::token::{Origin, Position};
 
@@ -87,6 +87,7 @@ impl<'a> Decoder<'a> {
         Some(match term {
             Term::Atom(_) | Term::Latin1(_) => Data::Atom(self.atom(term)?),
             Term::Int(int) => Data::Int(*int),
+            Term::Big(bytes) if bytes.len() > MAX_DIGITS => return None,
             Term::Big(bytes) => {
                 let big = big(bytes);
                 big.to_i64().map_or_else(|| Data::Big(Box::new(big)), Data::Int)

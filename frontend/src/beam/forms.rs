@@ -1,6 +1,7 @@
 //! A list of forms in the abstract format.
 
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use falsify_lambda::Span;
@@ -19,14 +20,18 @@ use crate::{Problem, Unit};
 #[derive(Clone)]
 pub struct Encoded {
     bytes: Arc<Vec<u8>>,
-    start: usize,
+    range: Range<usize>,
     arity: u32,
     origin: Origin,
 }
 
 impl Encoded {
+    pub(crate) fn contains(&self, text: &str) -> bool {
+        memchr::memmem::find(&self.bytes[self.range.clone()], text.as_bytes()).is_some()
+    }
+
     pub(crate) fn decode(&self) -> Option<Vec<Clause>> {
-        let tree = Cursor::new(&self.bytes, self.start).tree().ok()?;
+        let tree = Cursor::new(&self.bytes, self.range.start).tree().ok()?;
         Decoder::new(&tree, self.origin).clauses(&tree[0], Some(self.arity as usize))
     }
 }
@@ -130,7 +135,7 @@ impl Reader<'_> {
         let (annotation, name, arity) = (cursor.tree()?, cursor.tree()?, cursor.tree()?);
         let start = cursor.position();
         cursor.skip(1)?;
-        let origin = self.state.origin;
+        let (range, origin) = (start..cursor.position(), self.state.origin);
         let mut decoder = Decoder::new(&annotation, origin);
         let mut span = decoder.position(&annotation[0]);
         let (Some(name), Some(arity @ ..=255)) = (decoder.atom(&name[0]), small(&arity[0])) else {
@@ -139,7 +144,7 @@ impl Reader<'_> {
         if span.column > 0 {
             span.end_column = span.column.saturating_add(name.as_str().chars().count() as u32);
         }
-        let body = Body::Encoded(Encoded { bytes: Arc::clone(self.bytes), start, arity, origin });
+        let body = Body::Encoded(Encoded { bytes: Arc::clone(self.bytes), range, arity, origin });
         self.state.push(span, FormKind::Function(Function { name, arity, body }));
         Ok(())
     }

@@ -58,7 +58,8 @@ pub fn local_calls(function: &Function) -> Vec<NameArity> {
 
 fn loads_nif(function: &Function) -> bool {
     let mut is_load = |expr: &Expr| walk::as_atom(expr) == Some(atom!("load_nif"));
-    function.clauses().is_some_and(|clauses| walk::any_clause(&clauses, &mut is_load))
+    function.may_mention("load_nif")
+        && function.clauses().is_some_and(|clauses| walk::any_clause(&clauses, &mut is_load))
 }
 
 fn is_constant(expr: &Expr) -> bool {

@@ -92,6 +92,15 @@ fn spans_are_rebuilt_from_positions() {
 }
 
 #[test]
+fn a_function_is_searched_without_being_decoded() {
+    let mentions = beam("plain").forms.into_iter().filter_map(|form| match form.kind {
+        FormKind::Function(function) => Some(function.may_mention("reverse")),
+        _ => None,
+    });
+    assert_eq!(mentions.collect::<Vec<_>>(), [false, true]);
+}
+
+#[test]
 fn the_export_table_counts() {
     let Some(FormKind::Export(exports)) = shapes(&beam("export_all")).pop() else { panic!() };
     assert!(exports.contains(&(atom!("g"), 1)));

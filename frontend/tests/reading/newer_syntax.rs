@@ -70,7 +70,7 @@ fn maybe_is_a_keyword_or_an_atom_form_by_form() {
     );
     same("try maybe catch else -> 1 end", "try 'maybe' catch 'else' -> 1 end");
     let unit = read(
-        "-define(TWO(A, B), {A, B}).\n-type maybe(A) :: A | else.\nmaybe(X) -> ?TWO(maybe, X).\n\
+        "-define(TWO(A, B), {A, B}).\n-type maybe(A) :: A | else.\nmaybe(X) -> g(begin ?TWO(maybe, X) end).\n\
          g() -> ?TWO(maybe a, b end, c).",
     );
     assert_eq!((outline(&unit).as_str(), unit.problems), ("'maybe'/1 g/0", vec![]));
@@ -139,7 +139,8 @@ fn native_records() {
 fn documentation_is_dropped_and_nominal_types_are_kept() {
     let unit = read(
         "-moduledoc \"\"\"\n  Text. With full stops.\n  \"\"\".\n-doc({file, \"none.md\"}).\n\
-         -doc #{equiv => f(fun(_) -> true end)}.\n-nominal meter() :: integer().",
+         -doc #{equiv => f(fun(_) -> true end)}.\n-define(DOC(D), -doc(D)).\n?DOC(#{equiv => f(X)}).\n\
+         -nominal meter() :: integer().",
     );
     assert_eq!(unit.problems, []);
     assert!(
