@@ -42,7 +42,7 @@ format_error({status, _}) ->
 format_error(not_built) ->
     "falsify's native library was not built.";
 format_error({unknown_app, Name, Names}) ->
-    io_lib:format("The project has no application ~ts. It has: ~ts.", [Name, lists:join(", ", Names)]);
+    ["The project has no application ", Name, ". It has: ", lists:join(", ", Names), "."];
 format_error({unexpected_argument, Argument}) ->
     io_lib:format("Unexpected argument ~ts. See `rebar3 help falsify`.", [Argument]);
 format_error({bad_settings, Settings}) ->
@@ -66,11 +66,12 @@ check(Settings, State) ->
         root := falsify_input:name(rebar_state:dir(State)),
         warnings_as_errors := maps:get(warnings_as_errors, Settings, false)
     },
+    Layout = layout(Settings),
     build_native_library(),
     #{text := Text, closing := Closing, status := Status} =
         case maps:get(compare, Settings, false) of
-            true -> falsify_nif:compare(Request, layout(Settings), falsify_rebar3_dialyzer:run(State));
-            false -> falsify_nif:render(Request, layout(Settings))
+            true -> falsify_nif:compare(Request, Layout, falsify_rebar3_dialyzer:run(State));
+            false -> falsify_nif:render(Request, Layout)
         end,
     case Settings of
         #{output := File} -> write(File, Text);

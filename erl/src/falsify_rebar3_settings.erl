@@ -52,7 +52,8 @@ help() ->
 -spec read(state()) -> map().
 read(State) ->
     {Flags, Rest} = rebar_state:command_parsed_args(State),
-    [throw({falsify, {unexpected_argument, Argument}}) || Argument <- Rest],
+    Stray = proplists:get_all_values(task, Flags) ++ Rest,
+    Stray =:= [] orelse throw({falsify, {unexpected_argument, hd(Stray)}}),
     Config = config(rebar_state:get(State, falsify, [])),
     case lists:foldl(fun flag/2, Config, Flags) of
         #{write_baseline := _} = Settings -> maps:remove(baseline, Settings);
@@ -67,7 +68,7 @@ config(Config) ->
     throw({falsify, {bad_settings, Config}}).
 
 -spec setting(term(), map()) -> map().
-setting({Name, _}, _) when Name =:= app; Name =:= output; Name =:= compare ->
+setting({Name, _}, _) when Name =:= app; Name =:= output; Name =:= compare; Name =:= write_baseline ->
     throw({falsify, {unknown_option, Name}});
 setting({format, Value}, _) when not is_atom(Value) ->
     throw({falsify, {bad_option, format, Value}});

@@ -98,8 +98,8 @@ settings() ->
         ?assertEqual({1, Found}, places(Dir, "falsify")),
         all_three_agree(Dir),
         ?assertEqual(
-            {1, lists:droplast(Found) ++ [{"test/m_tests.erl", 3, "undef"}]},
-            places(Dir, "as test falsify --no-warn dead_clause")
+            {1, [hd(Found), {"test/m_tests.erl", 3, "undef"}]},
+            places(Dir, "as test falsify --no-warn dead_clause -DSIZE=1")
         ),
         ?assertEqual({0, []}, places(Dir, "falsify --no-warn all --write-baseline known")),
         ?assertEqual({1, [lists:last(Found)]}, places(Dir, "falsify --baseline known --warnings-as-errors")),
