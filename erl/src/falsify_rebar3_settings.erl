@@ -68,7 +68,9 @@ config(Config) ->
     throw({falsify, {bad_settings, Config}}).
 
 -spec setting(term(), map()) -> map().
-setting({Name, _}, _) when Name =:= app; Name =:= output; Name =:= compare; Name =:= write_baseline ->
+setting({Name, _}, _) when
+    Name =:= app; Name =:= output; Name =:= compare; Name =:= write_baseline
+->
     throw({falsify, {unknown_option, Name}});
 setting({format, Value}, _) when not is_atom(Value) ->
     throw({falsify, {bad_option, format, Value}});

@@ -52,7 +52,8 @@ a_problem_is_not_lost_test() ->
     end).
 
 there_is_no_plt_to_build_test() ->
-    ?assertEqual([], falsify:run([{analysis_type, plt_build}, {apps, [stdlib]}, {output_plt, "x"}])).
+    Options = [{analysis_type, plt_build}, {apps, [stdlib]}, {output_plt, "x"}],
+    ?assertEqual([], falsify:run(Options)).
 
 a_wrong_option_is_thrown_as_dialyzer_throws_it_test() ->
     ?assertThrow({dialyzer_error, "unknown option filez"}, falsify:run([{filez, []}])),

@@ -43,18 +43,20 @@ sh(Dir, Command) ->
     sh(Dir, Command, []).
 
 sh(Dir, Command, Env) ->
-    Options = [{args, ["-c", Command]}, {cd, Dir}, {env, Env}, exit_status, stderr_to_stdout, binary],
-    collect(open_port({spawn_executable, "/bin/sh"}, Options), []).
+    Options = [{args, ["-c", Command]}, {cd, Dir}, {env, Env}, exit_status, stderr_to_stdout],
+    collect(open_port({spawn_executable, "/bin/sh"}, [binary | Options]), []).
 
 collect(Port, Output) ->
     receive
-        {Port, {data, More}} -> collect(Port, [Output, More]);
-        {Port, {exit_status, Status}} -> {Status, unicode:characters_to_list(iolist_to_binary(Output))}
+        {Port, {data, More}} ->
+            collect(Port, [Output, More]);
+        {Port, {exit_status, Status}} ->
+            {Status, unicode:characters_to_list(iolist_to_binary(Output))}
     end.
 
 forms(Source) ->
     with_files([{"forms.erl", Source}], fun(Dir) ->
-        {ok, [_File | Forms]} = epp:parse_file(filename:join(Dir, "forms.erl"), [{location, {1, 1}}]),
+        {ok, [_File | Forms]} = epp:parse_file(Dir ++ "/forms.erl", [{location, {1, 1}}]),
         Forms
     end).
 

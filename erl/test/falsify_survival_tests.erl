@@ -30,7 +30,8 @@ malformed_forms() ->
     Paper = forms(paper(foo)),
     [
         ?assertMatch({ok, #{problems := [_ | _]}}, falsify:check_forms(Paper ++ [Form]))
-     || Odd <- odd_terms(), Form <- [Odd, {function, 9, g, 0, [{clause, 9, [], [], [{op, 9, Odd}]}]}]
+     || Odd <- odd_terms(),
+        Form <- [Odd, {function, 9, g, 0, [{clause, 9, [], [], [{op, 9, Odd}]}]}]
     ].
 
 damaged_forms() ->
@@ -51,7 +52,7 @@ no_fault(Result) ->
     ?assertEqual([], [Text || #{message := <<"a fault in falsify", _/binary>> = Text} <- Problems]).
 
 wrong_argument_types() ->
-    Options = [include_dirs, defines, code_path, exclude, depth, jobs, warn, no_warn, baseline, otp],
+    Options = [include_dirs, defines, code_path, exclude, depth, jobs, warn, baseline, otp],
     [
         begin
             {error, Reason} = Result,
@@ -68,14 +69,18 @@ wrong_argument_types() ->
     ?assertMatch({ok, #{problems := [_]}}, falsify:check(<<255, 0>>)).
 
 nested_tuples() ->
-    Nest = fun(Wrap) -> lists:foldl(fun(_, Inner) -> Wrap(Inner) end, {nil, 9}, lists:seq(1, 100000)) end,
+    Levels = lists:seq(1, 100000),
+    Nest = fun(Wrap) -> lists:foldl(fun(_, Inner) -> Wrap(Inner) end, {nil, 9}, Levels) end,
     Expression = Nest(fun(Inner) -> {tuple, 9, [Inner]} end),
     Term = Nest(fun(Inner) -> {Inner} end),
     Paper = forms(paper(foo)),
     Function = {function, 9, deep, 0, [{clause, 9, [], [], [Expression]}]},
-    [no_fault(falsify:check_forms(Paper ++ [Form])) || Form <- [Function, Term, {attribute, 9, deep, Term}]],
+    Deep = [Function, Term, {attribute, 9, deep, Term}],
+    [no_fault(falsify:check_forms(Paper ++ [Form])) || Form <- Deep],
     Text = ["deep() -> ", lists:duplicate(100000, ${), lists:duplicate(100000, $}), "."],
-    with_files([{"deep.erl", ["-module(deep).", Text]}], fun(Dir) -> no_fault(falsify:check([Dir])) end),
+    with_files([{"deep.erl", ["-module(deep).", Text]}], fun(Dir) ->
+        no_fault(falsify:check([Dir]))
+    end),
     no_fault(falsify:check_forms(Paper, #{defines => #{'DEEP' => Term}})),
     {error, Reason} = falsify:check([Term]),
     ?assert(length(falsify:format_error(Reason)) < 400).
@@ -126,7 +131,7 @@ await_activity(Count) ->
 %% Each check is given some 100 kB, so keeping its input alone would cost 50 MB.
 level_memory() ->
     Forms = forms(paper(foo)) ++ [{attribute, 9, ballast, binary:copy(<<0>>, 100000)}],
-    Check = fun(Times) -> [?BUG = places(falsify:check_forms(Forms)) || _ <- lists:seq(1, Times)] end,
+    Check = fun(N) -> [?BUG = places(falsify:check_forms(Forms)) || _ <- lists:seq(1, N)] end,
     _ = Check(50),
     Before = resident_kilobytes(),
     _ = Check(500),

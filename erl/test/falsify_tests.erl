@@ -66,10 +66,9 @@ forms_are_checked_test() ->
 
 names_beyond_latin1_become_atoms_test() ->
     Forms = forms(["-module('λ').", "-export(['ж'/0]).", "'ж'() -> 'ω':f(), 1 + a."]),
-    ?assertMatch(
-        {ok, #{findings := [#{module := 'λ', function := 'ж'}], summary := #{unknown_modules := ['ω']}}},
-        falsify:check_forms(Forms)
-    ).
+    {ok, #{findings := Findings, summary := Summary}} = falsify:check_forms(Forms),
+    ?assertMatch([#{module := 'λ', function := 'ж'}], Findings),
+    ?assertMatch(#{unknown_modules := ['ω']}, Summary).
 
 the_code_path_is_the_library_test() ->
     Library = ["-module(fixture_lib).", "-export([f/1]).", "f(a) -> ok."],
@@ -106,7 +105,8 @@ what_is_refused_is_named_test_() ->
         end)
      || {Call, Text} <- [
             {fun() -> falsify:check([], #{dept => 1}) end, "unknown option dept"},
-            {fun() -> falsify:check([], #{jobs => 0}) end, "the option jobs takes an integer from 1, not 0"},
+            {fun() -> falsify:check([], #{jobs => 0}) end,
+                "the option jobs takes an integer from 1, not 0"},
             {fun() -> falsify:check([], #{include_dirs => "inc"}) end,
                 "the option include_dirs takes a list of paths, not \"inc\""},
             {fun() -> falsify:check([src]) end,

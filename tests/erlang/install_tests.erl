@@ -8,10 +8,12 @@
 -import(plugin_tests, [plugin/1, app/2, rebar3/2, says/2]).
 
 install_test_() ->
-    [{timeout, 1800, Test} || Test <- [fun plugin_from_git/0, fun binary_from_git/0, fun packages/0]].
+    Tests = [fun plugin_from_git/0, fun binary_from_git/0, fun packages/0],
+    [{timeout, 1800, Test} || Test <- Tests].
 
 plugin_from_git() ->
-    with_files([{"rebar.config", [plugin("SOURCE_URL")]}, app(".", p), {"src/paper.erl", paper(foo)}], fun(Dir) ->
+    Files = [{"rebar.config", [plugin("SOURCE_URL")]}, app(".", p), {"src/paper.erl", paper(foo)}],
+    with_files(Files, fun(Dir) ->
         {1, First} = rebar3(Dir, "falsify"),
         says(First, "Building falsify's native library"),
         says(First, "src/paper.erl:7:11"),
@@ -39,7 +41,8 @@ packages() ->
         [Binary] = filelib:wildcard("falsify-[0-9]*", Dir),
         Patches = [
             [hd(string:split(Folder, "-", trailing)), " = { path = \"", Folder, "\" }"]
-         || Folder <- filelib:wildcard("falsify-*", Dir) -- [Binary], not lists:prefix("falsify-nif", Folder)
+         || Folder <- filelib:wildcard("falsify-*", Dir) -- [Binary],
+            not lists:prefix("falsify-nif", Folder)
         ],
         write(Dir, [{".cargo/config.toml", ["[patch.crates-io]" | Patches]}]),
         succeeds(Dir ++ "/" ++ Binary, "cargo build --release"),

@@ -13,7 +13,8 @@ plugin_test_() ->
     {inparallel, 2, [{timeout, 600, Test} || Test <- Tests]}.
 
 fresh_project() ->
-    with_files([{"rebar.config", [plugin("PLUGIN_URL")]}, app(".", p), {"src/paper.erl", paper(foo)}], fun(Dir) ->
+    Files = [{"rebar.config", [plugin("PLUGIN_URL")]}, app(".", p), {"src/paper.erl", paper(foo)}],
+    with_files(Files, fun(Dir) ->
         {1, Output} = rebar3(Dir, "falsify"),
         says(Output, "[src/paper.erl:7:11]"),
         says(Output, "7 │ test() -> check(length([0, 0, 0]))."),
@@ -28,7 +29,9 @@ fresh_project() ->
 %% of its own.
 umbrella() ->
     Files = [
-        {"rebar.config", [plugin("PLUGIN_URL"), "{erl_opts, [{i, \"shared\"}]}.", "{deps, [money]}."]},
+        {"rebar.config", [
+            plugin("PLUGIN_URL"), "{erl_opts, [{i, \"shared\"}]}.", "{deps, [money]}."
+        ]},
         {"shared/item.hrl", ["-record(item, {name, price})."]},
         app("_checkouts/money", money),
         {"_checkouts/money/src/money.erl", [
@@ -52,7 +55,9 @@ umbrella() ->
             "    Forms ++ [{function, 1, name, 0, [{clause, 1, [], [], [{atom, 1, tea}]}]}]."
         ]},
         {"apps/shop/rebar.config", ["{erl_opts, [{parse_transform, add_name}]}."]},
-        {"apps/shop/src/shop.app.src", ["{application, shop, [{vsn, \"1\"}, {applications, [stock]}]}."]},
+        {"apps/shop/src/shop.app.src", [
+            "{application, shop, [{vsn, \"1\"}, {applications, [stock]}]}."
+        ]},
         {"apps/shop/src/shop.erl", [
             "-module(shop).",
             "-export([good/0, bad/0]).",
@@ -102,7 +107,9 @@ settings() ->
             places(Dir, "as test falsify --no-warn dead_clause -DSIZE=1")
         ),
         ?assertEqual({0, []}, places(Dir, "falsify --no-warn all --write-baseline known")),
-        ?assertEqual({1, [lists:last(Found)]}, places(Dir, "falsify --baseline known --warnings-as-errors")),
+        ?assertEqual(
+            {1, [lists:last(Found)]}, places(Dir, "falsify --baseline known --warnings-as-errors")
+        ),
         write(Dir, [{"rebar.config", [plugin("PLUGIN_URL"), "{falsify, [{dept, 1}]}."]}]),
         {1, Output} = rebar3(Dir, "falsify"),
         says(Output, "unknown option dept")
@@ -117,11 +124,12 @@ all_three_agree(Dir) ->
     ?assertEqual(Plugin, as_json(Api, Dir ++ "/")).
 
 as_json(Map, Root) when is_map(Map) ->
-    maps:from_list([{atom_to_list(Key), as_json(Value, Root)} || {Key, Value} <- maps:to_list(Map)]);
+    maps:from_list([{atom_to_list(K), as_json(V, Root)} || {K, V} <- maps:to_list(Map)]);
 as_json(List, Root) when is_list(List) -> [as_json(Item, Root) || Item <- List];
 as_json(undefined, _) -> null;
 as_json(Atom, _) when is_atom(Atom) -> atom_to_list(Atom);
-as_json(Text, Root) when is_binary(Text) -> unicode:characters_to_list(string:replace(Text, Root, "", all));
+as_json(Text, Root) when is_binary(Text) ->
+    unicode:characters_to_list(string:replace(Text, Root, "", all));
 as_json(Number, _) -> Number.
 
 compare() ->
@@ -142,13 +150,15 @@ compare() ->
 no_cargo() ->
     with_files([{"rebar.config", [plugin("BARE_PLUGIN_URL")]}, app(".", p)], fun(Dir) ->
         Tools = "sh rebar3 erl escript git env dirname basename sed find mv cp rm uname",
-        {0, _} = sh(Dir, "mkdir bin; for t in " ++ Tools ++ "; do ln -s \"$(command -v $t)\" bin; done"),
+        Link = "; do ln -s \"$(command -v $tool)\" bin; done",
+        {0, _} = sh(Dir, "mkdir bin; for tool in " ++ Tools ++ Link),
         {1, Output} = rebar3(Dir, "falsify", [{"PATH", Dir ++ "/bin"}]),
         says(Output, "Install Rust")
     end).
 
 plugin(UrlVariable) ->
-    "{project_plugins, [{falsify, {git, \"" ++ os:getenv(UrlVariable) ++ "\", {branch, \"main\"}}}]}.".
+    Url = os:getenv(UrlVariable),
+    "{project_plugins, [{falsify, {git, \"" ++ Url ++ "\", {branch, \"main\"}}}]}.".
 
 app(Dir, Name) ->
     Text = io_lib:format("{application, ~w, [{vsn, \"1\"}, {applications, []}]}.", [Name]),
@@ -174,5 +184,5 @@ report(Dir) ->
     json_text:decode(unicode:characters_to_list(Json)).
 
 says(Output, Text) ->
-    string:find(Output, Text) =:= nomatch andalso io:format("~ts~n", [Output]) =:= ok andalso
-        error({not_in_output, Text}).
+    io:put_chars(Output),
+    ?assertNotEqual({Text, nomatch}, {Text, string:find(Output, Text)}).

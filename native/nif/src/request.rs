@@ -72,9 +72,12 @@ pub struct Bytes(Vec<u8>);
 
 impl Request {
     pub fn into_settings(self, cancel: Arc<AtomicBool>) -> Settings {
-        let input = |(source, compile): (Source, Compile)| Input {
-            content: source.into(),
-            compile: compile.into(),
+        let input = |(source, mut compile): (Source, Compile)| {
+            // A macro that the caller defines wins over one in an application's `erl_opts`.
+            compile
+                .defines
+                .retain(|(name, _)| self.compile.defines.iter().all(|(own, _)| own != name));
+            Input { content: source.into(), compile: compile.into() }
         };
         Settings {
             inputs: self.inputs.into_iter().map(input).collect(),
