@@ -1,4 +1,4 @@
-//! Bounds on input, each far above anything in OTP. `docs/limits.md` states them for users.
+//! Bounds on input, each above anything in OTP. `docs/limits.md` states them for users.
 
 /// The bytes of one source file, header or file of terms.
 pub const MAX_SOURCE_BYTES: usize = 16 << 20;

@@ -196,9 +196,9 @@ impl<'a> Reader<'a> {
             Ok(None) => {}
             Err(unread) => {
                 self.report_unread(unread, origin)?;
-                let salvaged = recovery::salvage(&form.tokens).into_iter();
-                let forms = salvaged.map(|(token, kind)| Form { span: origin.span(token), kind });
-                self.unit.forms.extend(forms);
+                for (token, kind) in recovery::salvage(&form.tokens) {
+                    self.keep(Form { span: origin.span(token), kind });
+                }
             }
         }
         Ok(())
@@ -272,6 +272,14 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
+    /// One unreadable form says as much as a run of them.
+    fn keep(&mut self, form: Form) {
+        let is_unreadable = |form: &Form| matches!(form.kind, FormKind::Unreadable);
+        if !is_unreadable(&form) || !self.unit.forms.last().is_some_and(is_unreadable) {
+            self.unit.forms.push(form);
+        }
+    }
+
     fn report(&mut self, problem: Problem) {
         match self.unit.problems.len() {
             ..MAX_PROBLEMS => self.unit.problems.push(problem),
@@ -285,7 +293,7 @@ impl<'a> Reader<'a> {
 
     /// Reports a problem that may have hidden any kind of form.
     fn unreadable(&mut self, problem: Problem) {
-        self.unit.forms.push(Form { span: problem.span, kind: FormKind::Unreadable });
+        self.keep(Form { span: problem.span, kind: FormKind::Unreadable });
         self.report(problem);
     }
 

@@ -7,10 +7,13 @@ use std::path::Path;
 
 use crate::limits::MAX_SOURCE_BYTES;
 
+/// How far into a file `epp` looks for its `coding:` comment.
+const CODING_WINDOW: usize = 512;
+
 /// The text that spans refer to, without a byte-order mark.
 ///
 /// A byte-order mark decides first, then the zero bytes of UTF-16, then a `coding:` comment.
-/// What is left is UTF-8 if it can be, and else Latin-1.
+/// What is left is UTF-8 if most of it can be, and else Latin-1.
 pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     let text = match bytes {
         [0xEF, 0xBB, 0xBF, rest @ ..] => String::from_utf8_lossy(rest),
@@ -20,13 +23,31 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
         [0xFE, 0xFF, rest @ ..] => utf16(rest, u16::from_be_bytes),
         [1..=0x7F, 0, 1..=0xFF, 0, ..] => utf16(bytes, u16::from_le_bytes),
         [0, 1..=0x7F, 0, 1..=0xFF, ..] => utf16(bytes, u16::from_be_bytes),
-        _ => match str::from_utf8(bytes) {
-            Ok(text) if !declares_latin1(text) => Cow::Borrowed(text),
-            _ => bytes.iter().copied().map(char::from).collect(),
-        },
+        _ if declares_latin1(bytes) => latin1(bytes).collect(),
+        _ => str::from_utf8(bytes).map_or_else(|_| not_all_utf8(bytes), Cow::Borrowed),
     };
     // With carriage returns alone for line ends, the first comment would swallow the file.
     if !text.contains('\n') && text.contains('\r') { text.replace('\r', "\n").into() } else { text }
+}
+
+fn latin1(bytes: &[u8]) -> impl Iterator<Item = char> {
+    bytes.iter().copied().map(char::from)
+}
+
+/// Latin-1, unless it is UTF-8 in the main. A stray byte must not change every other character.
+fn not_all_utf8(bytes: &[u8]) -> Cow<'static, str> {
+    let (mut wide, mut stray) = (0, 0);
+    for chunk in bytes.utf8_chunks() {
+        wide += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        stray += chunk.invalid().len();
+    }
+    if wide < stray {
+        return latin1(bytes).collect();
+    }
+    bytes
+        .utf8_chunks()
+        .flat_map(|chunk| chunk.valid().chars().chain(latin1(chunk.invalid())))
+        .collect()
 }
 
 fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Cow<'static, str> {
@@ -40,8 +61,9 @@ fn utf32(bytes: &[u8], unit: fn([u8; 4]) -> u32) -> Cow<'static, str> {
 }
 
 /// Whether a comment in the first two lines says `coding: latin-1`.
-fn declares_latin1(text: &str) -> bool {
-    let comments = text.lines().take(2).filter_map(|line| Some(line.split_once('%')?.1));
+fn declares_latin1(bytes: &[u8]) -> bool {
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(CODING_WINDOW)]);
+    let comments = start.lines().take(2).filter_map(|line| Some(line.split_once('%')?.1));
     let mut names = comments
         .flat_map(|comment| comment.split("coding").skip(1))
         .filter_map(|rest| rest.trim_start().strip_prefix([':', '=']));

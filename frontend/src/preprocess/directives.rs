@@ -97,7 +97,7 @@ impl Reader<'_> {
             Some(true) => Branch::Taken,
             Some(false) => Branch::Waiting,
             None => {
-                self.unit.forms.push(Form { span, kind: FormKind::Unreadable });
+                self.keep(Form { span, kind: FormKind::Unreadable });
                 Branch::Done
             }
         })

@@ -17,8 +17,9 @@ fn each_way_of_saving_gives_the_same_tree_and_spans() {
     let marked = format!("\u{FEFF}{CLEAN}");
     let utf16 =
         |text: &str, bytes: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(bytes).collect();
-    let variants: [(&str, Vec<u8>); 11] = [
+    let variants: [(&str, Vec<u8>); 12] = [
         ("UTF-8 with a mark", marked.clone().into()),
+        ("UTF-8 with a stray byte", [b"%\xE9", CLEAN.as_bytes()].concat()),
         ("Latin-1", latin1(CLEAN)),
         ("declared Latin-1", latin1(&CLEAN.replace("Grüße", "-*- coding: latin-1 -*-"))),
         ("UTF-16LE", utf16(&marked, u16::to_le_bytes)),

@@ -100,5 +100,6 @@ fn sizes() {
         unit.problems[0].message,
         "cannot read this file: it is larger than the limit of 16 MB"
     );
-    assert_eq!(read(&"). ".repeat(1000)).problems.len(), MAX_PROBLEMS + 1);
+    let junk = read(&"). ".repeat(1000));
+    assert_eq!((junk.problems.len(), junk.forms.len()), (MAX_PROBLEMS + 1, 1));
 }

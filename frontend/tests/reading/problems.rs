@@ -111,7 +111,7 @@ fn errors_in_directives() {
     check("-endif.", "", &["1:1: this -endif has no -if or -ifdef before it"]);
     check(
         "-ifdef(1).\na() -> 1.\n-else.\nb() -> 1.\n-endif.",
-        "? ?",
+        "?",
         &["1:1: this must have the form -ifdef(MACRO)."],
     );
     check(
