@@ -29,7 +29,7 @@ pub struct Printer<'a> {
     /// How many levels are left to show, and how many members of each.
     depth: usize,
     breadth: usize,
-    /// Whether a fun is written `fun/1`, as suits a sentence, and not as a type.
+    /// Whether to suit a sentence rather than be exact: `fun/1`, and `list()` for any tail.
     pub terse: bool,
 }
 
@@ -119,6 +119,7 @@ impl<'a> Printer<'a> {
             Sketch::Fun(None) => "fun()".into(),
             Sketch::Fun(Some(n)) if self.terse => format!("fun/{n}"),
             Sketch::Fun(Some(n)) => format!("fun(({}) -> _)", vec!["_"; *n as usize].join(", ")),
+            Sketch::Recursive(..) if self.terse && is_iodata(sketch) => "iodata()".into(),
             Sketch::Recursive(number, body) => self.recursive(sketch, *number, body),
             Sketch::Again(number) => match self.open.iter().rfind(|(n, _)| n == number) {
                 Some((_, at)) => format!("t{}()", at + 1),
@@ -174,7 +175,11 @@ impl<'a> Printer<'a> {
                 parts.push(text);
             }
         }
-        for (a, b, both) in [("false", "true", "boolean()"), ("integer()", "float()", "number()")] {
+        let mut aliases =
+            vec![("false", "true", "boolean()"), ("integer()", "float()", "number()")];
+        aliases.extend([("[]", "[_, ...]", "list()"), ("[]", "nonempty_string()", "string()")]);
+        aliases.extend(self.terse.then_some(("[]", "[_ | _]", "list()")));
+        for (a, b, both) in aliases {
             if let Some(at) = parts.iter().position(|part| part == a)
                 && parts.iter().any(|part| part == b)
             {
@@ -340,6 +345,17 @@ pub(crate) fn is_character(sketch: &Sketch) -> bool {
             Sketch::Int(Some(0), Some(0x10ffff)) | Sketch::Int(Some(32..), Some(..=126))
         ),
     }
+}
+
+/// Whether this is about the type of what `iolist_to_binary/1` takes.
+pub(crate) fn is_iodata(sketch: &Sketch) -> bool {
+    fn members(sketch: &Sketch) -> &[Sketch] {
+        let Sketch::Recursive(_, body) = sketch else { return &[] };
+        if let Sketch::Union(members) = &**body { members } else { &[] }
+    }
+    let is_binary = |s: &Sketch| matches!(s, Sketch::Bits { min: 0, step: 8, max: None, .. });
+    let holds_bytes = |s: &Sketch| matches!(s, Sketch::Cons(head, _) if members(head).contains(&Sketch::Int(Some(0), Some(255))));
+    members(sketch).iter().any(is_binary) && members(sketch).iter().any(holds_bytes)
 }
 
 fn has_variable(sketch: &Sketch) -> bool {

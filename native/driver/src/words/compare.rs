@@ -4,7 +4,7 @@
 
 use falsify_engine::{Sketch, SketchField};
 
-use crate::notation::is_empty;
+use crate::notation::{is_character, is_empty};
 
 /// Whether the two may share a term. Recursive types are compared to one unfolding.
 pub(super) fn overlap(a: &Sketch, b: &Sketch) -> bool {
@@ -82,7 +82,7 @@ pub(super) fn focus(got: &Sketch, expected: &[&Sketch]) -> Sketch {
             let rivals: Vec<&[Sketch]> =
                 expected.iter().filter_map(|e| rival(elements, e)).collect();
             if rivals.is_empty() {
-                return got.clone();
+                return outline(got);
             }
             let focused = elements.iter().enumerate().map(|(at, element)| {
                 let is_tag = at == 0 && matches!(element, Sketch::Atom(_));
@@ -93,7 +93,7 @@ pub(super) fn focus(got: &Sketch, expected: &[&Sketch]) -> Sketch {
         Sketch::Cons(head, tail) => {
             let (heads, tails) = cells(&expected);
             if heads.is_empty() || matches!(**head, Sketch::Int(..)) {
-                return got.clone();
+                return outline(got);
             }
             let is_end = **tail == Sketch::Nil;
             Sketch::Cons(Box::new(part(head, heads, false)), Box::new(part(tail, tails, is_end)))
@@ -145,16 +145,42 @@ fn cells<'a>(expected: &[&'a Sketch]) -> (Vec<&'a Sketch>, Vec<&'a Sketch>) {
     expected.iter().filter_map(cell).unzip()
 }
 
-/// Whether this is the type of what `iolist_to_binary/1` takes.
-pub(super) fn is_iodata(sketch: &Sketch) -> bool {
-    let has = |sketch, test: fn(&Sketch) -> bool| members(sketch).iter().any(test);
-    let is_binary = |s: &Sketch| matches!(s, Sketch::Bits { min: 0, step: 8, max: None, .. });
-    let (heads, _) = cells(&members(sketch).iter().collect::<Vec<_>>());
-    matches!(sketch, Sketch::Recursive(..))
-        && has(sketch, is_binary)
-        && heads.iter().any(|head| {
-            has(head, is_binary) && has(head, |s| *s == Sketch::Int(Some(0), Some(255)))
-        })
+/// The outer shape of a value, without the insides of its parts.
+pub(super) fn outline(sketch: &Sketch) -> Sketch {
+    match sketch {
+        Sketch::Union(all) => Sketch::Union(all.iter().map(outline).collect()),
+        Sketch::Tuple(elements) if elements.len() <= 4 => {
+            Sketch::Tuple(elements.iter().map(tag_alone).collect())
+        }
+        Sketch::Tuple(_) => tag_alone(sketch),
+        Sketch::Cons(head, _) if is_character(head) => sketch.clone(),
+        Sketch::Cons(head, tail) => {
+            Sketch::Cons(Box::new(tag_alone(head)), Box::new(outline(tail)))
+        }
+        Sketch::List(element) => Sketch::List(Box::new(tag_alone(element))),
+        _ => sketch.clone(),
+    }
+}
+
+fn tag_alone(sketch: &Sketch) -> Sketch {
+    match sketch {
+        Sketch::Tuple(elements) => {
+            let tag = |(at, element): (usize, &Sketch)| match element {
+                Sketch::Atom(_) if at == 0 => element.clone(),
+                _ => Sketch::Any,
+            };
+            Sketch::Tuple(elements.iter().enumerate().map(tag).collect())
+        }
+        Sketch::Union(all) if all.len() <= 2 && all.iter().all(|m| tag_alone(m) != Sketch::Any) => {
+            Sketch::Union(all.iter().map(tag_alone).collect())
+        }
+        Sketch::Union(_)
+        | Sketch::Recursive(..)
+        | Sketch::Cons(..)
+        | Sketch::List(_)
+        | Sketch::Map { .. } => Sketch::Any,
+        _ => sketch.clone(),
+    }
 }
 
 /// The elements of `expected`, if it is a tuple of the same size whose tag agrees.

@@ -7,7 +7,7 @@ use falsify_lambda::{Atom, atom};
 
 use super::compare::{admits, is_open, members, overlap, rival, rows_overlap};
 use super::{Writer, cause, compare, counted, ordinal};
-use crate::notation::{is_character, is_empty, show};
+use crate::notation::{is_character, is_empty, is_iodata, show};
 
 impl Writer<'_> {
     /// The likeliest slips first.
@@ -47,7 +47,8 @@ impl Writer<'_> {
         let at = self.culprit().or((fault.got.len() == 1).then_some(0))?;
         let column: Vec<&Sketch> = fault.expected.iter().filter_map(|e| e.row.get(at)).collect();
         let (part, against, depth) = compare::difference(&fault.got[at], &column);
-        if depth > 0 && column.iter().any(|expected| compare::is_iodata(expected)) {
+        if column.iter().any(|expected| is_iodata(expected)) {
+            let part = not_iodata(&fault.got[at])?;
             return Some(format!(
                 "{} is not a byte, a binary or a list of those",
                 self.value(part)
@@ -96,17 +97,24 @@ impl Writer<'_> {
     fn swapped(&self) -> Option<String> {
         let finding = self.finding;
         let fault = &finding.fault;
-        let own_rows = match (&fault.operation, finding.calls.as_slice()) {
-            (Operation::Native(function), []) => cause::operator(*function).is_none(),
-            (Operation::Spec(_), _) => true,
-            (Operation::Match, [call]) => call.arguments == fault.got,
-            _ => false,
-        };
         let rows: Vec<Vec<Sketch>> = fault.expected.iter().map(|e| e.row.clone()).collect();
-        let (a, b) = swap(&fault.got, &rows).filter(|_| own_rows).or_else(|| {
-            let call = finding.calls.first()?;
-            swap(&call.arguments, &self.declared_rows(call.callee?))
-        })?;
+        let at_fault = swap(&fault.got, &rows);
+        let (a, b) = match (&fault.operation, finding.calls.first()) {
+            (Operation::Native(function), None) if cause::operator(*function).is_none() => {
+                at_fault?
+            }
+            (Operation::Spec(_), _) => at_fault?,
+            _ if self.is_refused_at_once() && at_fault.is_some() => at_fault?,
+            (_, call) => {
+                // The two values may have been handed down from the blamed call.
+                let call = call?;
+                let passed =
+                    |at: usize| call.arguments.iter().position(|given| *given == fault.got[at]);
+                let handed_down = at_fault.and_then(|(a, b)| passed(a).zip(passed(b)));
+                let declared = || swap(&call.arguments, &self.declared_rows(call.callee?));
+                handed_down.map(|(a, b)| (a.min(b), a.max(b))).or_else(declared)?
+            }
+        };
         Some(format!("the {} and {} arguments look swapped", ordinal(a), ordinal(b)))
     }
 
@@ -266,6 +274,16 @@ fn other_form(got: &Sketch, expected: &Sketch) -> Option<String> {
         _ => return None,
     };
     Some(hint.into())
+}
+
+/// An element, at any depth, that iodata cannot hold.
+fn not_iodata(list: &Sketch) -> Option<&Sketch> {
+    let Sketch::Cons(head, tail) = list else { return None };
+    let binary = Sketch::Bits { prefix: Vec::new(), min: 0, step: 8, max: None };
+    let allowed = [Sketch::Int(Some(0), Some(255)), binary, Sketch::List(Box::new(Sketch::Any))];
+    let is_allowed =
+        matches!(**head, Sketch::Cons(..)) || allowed.iter().any(|kind| overlap(head, kind));
+    if is_allowed { not_iodata(head).or_else(|| not_iodata(tail)) } else { Some(head) }
 }
 
 fn is_string(sketch: &Sketch) -> bool {

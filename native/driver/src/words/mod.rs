@@ -93,12 +93,14 @@ impl Writer<'_> {
         {
             // At the clauses themselves, what they take says more than the value does again.
             let place = self.fault_place();
-            let at_hand = place.path == finding.location.path && self.is_refused_at_once();
+
             let callee = call.callee.map_or("the fun".into(), |callee| self.name(callee));
             let named = |text: String| text.replacen("it takes", &format!("{callee} takes"), 1);
-            let note = if at_hand { help.pop().map(named) } else { None };
+            let note = if self.is_refused_at_once() { help.pop().map(named) } else { None };
             if note.is_some() || guards.is_empty() {
-                trace.push(step(&place, note.unwrap_or(clause.clone())));
+                let elsewhere = place.path != finding.location.path;
+                let told = if elsewhere { self.inside(&clause, None) } else { clause.clone() };
+                trace.push(step(&place, note.unwrap_or(told)));
             }
             (title, label, clause) = self.through_call(call, label, clause);
         }
@@ -128,7 +130,12 @@ impl Writer<'_> {
     /// Whether the function that is called has no clause for the call's own arguments.
     fn is_refused_at_once(&self) -> bool {
         let fault = &self.finding.fault;
-        matches!(&self.finding.calls[..], [call] if call.arguments == fault.got)
+        // What is refused may be a narrower type, but a part of a recursive one lies further in.
+        let same = |(given, got): (&Sketch, &Sketch)| {
+            given == got
+                || (!matches!(given, Sketch::Recursive(..)) && compare::overlap(given, got))
+        };
+        matches!(&self.finding.calls[..], [call] if call.arguments.iter().zip(&fault.got).all(same))
             && (&fault.operation, fault.reason) == (&Operation::Match, Kind::FunctionClause)
     }
 
@@ -149,18 +156,28 @@ impl Writer<'_> {
         if self.is_refused_at_once() {
             return (title, label, clause);
         }
-        let inside = match finding.calls.last().and_then(|last| last.callee) {
-            _ if finding.fault.reason == Kind::FunctionClause => clause,
-            last if last == call.callee => format!("inside it, {clause}"),
-            Some(last) => format!("in {}, {clause}", self.name(last)),
-            None => format!("in a fun, {clause}"),
-        };
+        let inside = self.inside(&clause, Some(call));
         if call.arguments.iter().all(|argument| *argument == Sketch::Any) {
             return (title, "it fails further down".into(), inside);
         }
-        let label = format!("called with {}", self.row(&call.arguments));
+        let label = format!("called with {}", self.arguments(&call.arguments));
         let reason = format!("it is {label}, and {inside}");
         (title, label, reason)
+    }
+
+    /// `clause` with the function that it happens in, unless it names that itself.
+    fn inside(&self, clause: &str, just_named: Option<&Call>) -> String {
+        let finding = self.finding;
+        let names_it = (&finding.fault.operation, finding.fault.reason)
+            == (&Operation::Match, Kind::FunctionClause);
+        match finding.calls.last().and_then(|last| last.callee) {
+            _ if names_it => clause.into(),
+            last if just_named.is_some_and(|call| call.callee == last) => {
+                format!("inside it, {clause}")
+            }
+            Some(last) => format!("in {}, {clause}", self.name(last)),
+            None => format!("in a fun, {clause}"),
+        }
     }
 
     /// The calls after the first, each place once.
@@ -178,7 +195,7 @@ impl Writer<'_> {
             let callee = call.callee.map_or("a fun".into(), |callee| self.name(callee));
             let text = match call.arguments.as_slice() {
                 [] => format!("calls {callee}"),
-                arguments => format!("calls {callee} with {}", self.row(arguments)),
+                arguments => format!("calls {callee} with {}", self.arguments(arguments)),
             };
             step(&call.location, text)
         };

@@ -1,5 +1,7 @@
 //! The values in a message: those that arrive, and those that would be taken.
 
+use std::slice::from_ref as one;
+
 use falsify_engine::{Expected, Operation, Sketch};
 use falsify_lambda::module::Module;
 
@@ -21,6 +23,16 @@ impl<'a> Writer<'a> {
     /// One value as it is, and several in brackets.
     pub(super) fn row(&mut self, sketches: &[Sketch]) -> String {
         row(&mut self.printer, sketches)
+    }
+
+    /// A call's arguments, with the long ones in outline.
+    pub(super) fn arguments(&mut self, sketches: &[Sketch]) -> String {
+        let width = PLAIN_WIDTH / sketches.len().clamp(1, 2);
+        let short = |sketch: &Sketch| {
+            if self.printer.fits(sketch, width) { sketch.clone() } else { compare::outline(sketch) }
+        };
+        let shortened: Vec<Sketch> = sketches.iter().map(short).collect();
+        self.row(&shortened)
     }
 
     pub(super) fn values(&mut self, sketches: &[Sketch]) -> String {
@@ -121,10 +133,9 @@ impl<'a> Writer<'a> {
         }
 
         let mut texts = self.printer.preferring(self.refuser(), |printer| {
-            let text = |(sketches, guard): (&[Sketch], Option<String>)| match (sketches, guard) {
-                ([one], _) if compare::is_iodata(one) => "iodata()".into(),
-                (_, Some(guard)) => format!("{} when {guard}", row(printer, sketches)),
-                (_, None) => row(printer, sketches),
+            let text = |(sketches, guard): (&[Sketch], Option<String>)| match guard {
+                Some(guard) => format!("{} when {guard}", row(printer, sketches)),
+                None => row(printer, sketches),
             };
             kept.into_iter().map(text).collect::<Vec<String>>()
         });
@@ -155,10 +166,7 @@ fn alike(a: &[Sketch], b: &[Sketch]) -> bool {
     let same = |pair: (&Sketch, &Sketch)| match pair {
         (Sketch::Any | Sketch::Variable(_), Sketch::Any | Sketch::Variable(_)) => true,
         (Sketch::Tuple(xs), Sketch::Tuple(ys)) => alike(xs, ys),
-        (Sketch::Cons(h, t), Sketch::Cons(g, u)) => {
-            let one = std::slice::from_ref;
-            alike(one(&**h), one(&**g)) && alike(one(&**t), one(&**u))
-        }
+        (Sketch::Cons(h, t), Sketch::Cons(g, u)) => alike(one(h), one(g)) && alike(one(t), one(u)),
         (x, y) => x == y,
     };
     a.len() == b.len() && a.iter().zip(b).all(same)
