@@ -49,7 +49,10 @@ fn exceptions() {
 fn funs_and_bits() {
     gives("N = 2, (fun F(0) -> 1; F(K) -> N * F(K - 1) end)(70)", "1180591620717411303424");
     gives("apply(erlang, apply, [fun erlang:hd/1, [[a]]])", "a");
-    gives("<<N, B:N/binary, \"c\", R/bits>> = <<2, \"abc\", 1:2>>, {B, R}", "{<<\"ab\">>, <<1:2>>}");
+    gives(
+        "<<N, B:N/binary, \"c\", R/bits>> = <<2, \"abc\", 1:2>>, {B, R}",
+        "{<<\"ab\">>, <<1:2>>}",
+    );
     gives("<< <<X:4>> || <<1, X>> <= <<1, 2, 0, 3, 1, 4, 1>> >>", "<<\"$\">>");
     gives("io:format(\"~s~n\", [\"a\"])", "ok");
 }
@@ -71,7 +74,10 @@ fn every_run_ends_in_bounded_space() {
     gives("[f()]", "out of steps");
     gives("grow(<<1>>). grow(B) -> grow(<<B/binary, B/binary>>)", "out of steps");
     gives("grow(2). grow(N) -> grow(N * N)", "outside");
-    gives("T = pair(99), T == pair(99). pair(0) -> a; pair(N) -> P = pair(N - 1), {P, P}", "outside");
+    gives(
+        "T = pair(99), T == pair(99). pair(0) -> a; pair(N) -> P = pair(N - 1), {P, P}",
+        "outside",
+    );
 }
 
 #[test]

@@ -56,6 +56,16 @@ pub fn model(name: &str, arity: u32) -> Option<Model> {
             holds(call, at.saturating_add(1)).and(Some(result))
         },
         ("match" | "matches" | "split", 2 | 3) => search,
+        ("replace", 3 | 4) => |call| {
+            call.need(0, Ty::BINARY)?;
+            // From OTP 27 a fun may give the replacement.
+            let replacement = call.expect(2, "Binary | Fun1")?;
+            if call.types.overlaps(replacement, Ty::FUN) {
+                call.defer(Ty::BINARY)
+            } else {
+                Some(Ty::BINARY)
+            }
+        },
         _ => return None,
     })
 }

@@ -21,7 +21,7 @@ pub struct Call<'t> {
     reason: Kind,
     refusal: Option<Refusal>,
     effects: bool,
-    declined: bool,
+    declined: Option<Ty>,
 }
 
 /// Why a call raises.
@@ -45,8 +45,8 @@ pub enum Verdict {
         effects: bool,
     },
     Raises(Refusal),
-    /// The function's own code, or its spec, must decide.
-    Declined,
+    /// The function's own code, or its spec, must decide. Every result is in this type.
+    Declined(Ty),
 }
 
 impl Call<'_> {
@@ -99,7 +99,12 @@ impl Call<'_> {
 
     /// Leaves these arguments to the function's own code.
     pub fn decline(&mut self) -> Option<Ty> {
-        self.declined = true;
+        self.defer(Ty::ANY)
+    }
+
+    /// As [`Call::decline`], with a type that holds whatever the code returns.
+    pub(super) fn defer(&mut self, bound: Ty) -> Option<Ty> {
+        self.declined = Some(bound);
         None
     }
 
@@ -130,15 +135,15 @@ pub fn apply(types: &mut Types, mfa: Mfa, model: Model, args: &[Ty], want: Ty) -
         reason: Kind::BadArg,
         refusal: None,
         effects: false,
-        declined: false,
+        declined: None,
     };
     let result = model(&mut call);
     let Call { args: narrowed, refusal, effects, declined, .. } = call;
     let verdict = match (result.map(|result| types.meet(result, want)), refusal) {
-        (None, Some(refusal)) if !declined => return Verdict::Raises(refusal),
-        (None, _) => Verdict::Declined,
+        (None, Some(refusal)) if declined.is_none() => return Verdict::Raises(refusal),
+        (None, _) => Verdict::Declined(declined.unwrap_or(Ty::ANY)),
         // A model that has no result and no complaint has nothing to blame.
-        (Some(Ty::NONE), _) if want == Ty::ANY => Verdict::Declined,
+        (Some(Ty::NONE), _) if want == Ty::ANY => Verdict::Declined(Ty::ANY),
         (Some(result), _) => Verdict::Returns { result, args: narrowed, effects },
     };
     if effects || want != Ty::ANY { verdict } else { fold(types, mfa, args).unwrap_or(verdict) }

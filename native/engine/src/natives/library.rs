@@ -14,6 +14,11 @@ pub fn lists(name: &str, arity: u32) -> Option<Model> {
         ("usort", 1) => |call| proper(call, 0).map(|list| distinct(call, list)),
         ("keysort", 2) => |call| keyed(call).map(|list| lists::shortened(call.types, list, 0)),
         ("ukeysort", 2) => |call| keyed(call).map(|list| distinct(call, list)),
+        ("sort" | "usort", 2) => |call| {
+            let element = call.types.elements(call.args[1]);
+            let sorted = call.types.list(element);
+            call.defer(sorted)
+        },
         ("flatten", 1) => flatten,
         ("seq", 2) => sequence,
         ("duplicate", 2) => |call| {

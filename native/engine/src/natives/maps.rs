@@ -67,7 +67,9 @@ pub fn model(name: &str, arity: u32) -> Option<Model> {
         ("values", 1) => |call| listed(call, |_, _, value| value),
         ("to_list", 1) => |call| {
             // From OTP 26 it takes an iterator too.
-            let iterators = call.types.written("Cells | {_, _, _} | none");
+            let iterators =
+                [call.types.cons(Ty::ANY, Ty::MAP), call.types.written("{_, _, _} | none")];
+            let iterators = call.types.union_all(iterators);
             if call.types.overlaps(call.args[0], iterators) {
                 return Some(call.types.written("[{_, _}]"));
             }

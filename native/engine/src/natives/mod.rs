@@ -17,6 +17,7 @@ mod notation;
 mod numbers;
 mod processes;
 mod signature;
+mod strings;
 mod tuples;
 
 #[cfg(test)]
@@ -29,7 +30,7 @@ pub use call::{Call, Refusal, Verdict, apply, fold};
 use crate::types::Ty;
 
 /// Gives every term that the call may return, or `None` if it raises for all of these arguments.
-/// A model never calls a fun: one that it is given may be called at any time, with anything.
+/// The model of a function that calls a fun which it is given must decline or defer.
 pub type Model = fn(&mut Call) -> Option<Ty>;
 
 pub fn model(mfa: Mfa) -> Option<Model> {
@@ -48,6 +49,7 @@ pub fn model(mfa: Mfa) -> Option<Model> {
         "maps" => &[maps::model],
         "binary" => &[binaries::model],
         "unicode" => &[binaries::unicode],
+        "string" => &[strings::model],
         "math" => &[numbers::math],
         "erts_internal" => &[maps::internal],
         _ => &[],
@@ -61,5 +63,5 @@ pub fn model(mfa: Mfa) -> Option<Model> {
 
 /// A rough model of a function of OTP that has no other, for when its module cannot be found.
 pub fn stand_in(mfa: Mfa) -> Option<Model> {
-    signature::LIBRARY.contains_key(&mfa).then_some(signature::apply)
+    signature::LIBRARY.contains_key(&mfa).then_some(signature::stand_in)
 }

@@ -60,6 +60,13 @@ pub fn apply(call: &mut Call) -> Option<Ty> {
     }
 }
 
+/// As [`apply`], but a function with effects stays unknown in all else: it may call a fun, which
+/// may throw.
+pub fn stand_in(call: &mut Call) -> Option<Ty> {
+    let result = apply(call)?;
+    if LIBRARY.get(&call.mfa)?.effects { call.defer(result) } else { Some(result) }
+}
+
 fn read(table: &'static str) -> Vec<(Mfa, Signature)> {
     let (mut module, mut effects, mut reason) = (Atom::new(""), false, Kind::BadArg);
     let mut signatures = Vec::new();

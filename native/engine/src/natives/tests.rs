@@ -10,8 +10,10 @@ use falsify_lambda::term::Mfa;
 use falsify_lambda::value::Value;
 use fastrand::Rng;
 
-use super::{Model, Verdict, apply, model, notation, signature, stand_in};
+use super::{Model, Refusal, Verdict, apply, model, notation, signature, stand_in};
 use crate::types::{MapType, Ty, Types};
+
+type Trial = (Mfa, Model, Vec<Value>);
 
 const MODULES: &str = "[erlang, lists, maps, binary, math, unicode, string, proplists, re, os, \
     ets, persistent_term, atomics, io_lib, rand]";
@@ -31,7 +33,8 @@ const HANDLES: [(&str, &str, Ty); 6] = [
     ("'$atomics'", "atomics:new(2, [])", Ty::REF),
 ];
 
-const OPTIONS: &str = "['$pid', '$dead', '$reference', '$port', '$table', '$table', '$table', \
+const OPTIONS: &str = "[leading, trailing, both, \"a\\r\\n\", [$a, 778, 32], [<<\" a\">>, 32], [[], \"a,b\" | <<\" \">>], \",\", [[]], \
+    '$pid', '$dead', '$reference', '$port', '$table', '$table', '$table', \
     '$atomics', second, process, trap_exit, registered_name, messages, size, arity, [monitor], \
     [named_table], [positive], [flush], [{'_', [], [true]}], '_', {2, 1}, [{2, 1}], {a, b}, \
     {{2020, 1, 2}, {3, 4, 5}}, term_to_binary(a), [0 | #{a => 1}], \"~p\", \"~s~n\", \"~ts\", \
@@ -51,24 +54,38 @@ fn models_hold_for_what_the_beam_does() {
             calls.extend(chosen.into_iter().map(|args| (mfa, model, args)));
         }
     }
+    let returning = judge(&mut rng, calls);
+    assert!(returning.len() > 2000, "only {} calls returned", returning.len());
+
+    // A function may stop looking at its arguments early, so refusals are tried beside real returns.
+    let mut refused = Vec::new();
+    for (mfa, model, args) in returning.into_iter().filter(|call| !call.2.is_empty()) {
+        let mut varied = (0..4).map(|_| vary(&mut rng, &args, None, &pool));
+        let found = varied.find(|args| refusal(types, mfa, model, args).is_some());
+        refused.extend(found.filter(|args| is_small(mfa, args)).map(|args| (mfa, model, args)));
+    }
+    assert!(refused.len() > 1500, "only {} calls were refused", refused.len());
+    assert!(judge(&mut rng, refused).is_empty());
+}
+
+/// Runs the calls, checks their models, and keeps those that return.
+fn judge(rng: &mut Rng, calls: Vec<Trial>) -> Vec<Trial> {
     let texts: Vec<String> = calls.iter().map(|(mfa, _, args)| text(*mfa, args)).collect();
-    let (mut wrong, mut returned) = (Vec::new(), 0);
+    let (mut wrong, mut returning) = (Vec::new(), Vec::new());
     for (((mfa, model, args), text), (class, seen)) in
-        calls.iter().zip(&texts).zip(beam::evaluate(&texts))
+        calls.into_iter().zip(&texts).zip(beam::evaluate(&texts))
     {
-        returned += usize::from(class == "ok");
         let types = &mut Types::new();
         let fault = match class {
-            "ok" => {
-                (0..6).find_map(|round| check(types, &mut rng, *mfa, *model, args, &seen, round))
-            }
-            "error" => check_reason(types, *mfa, *model, args, &seen),
+            "ok" => (0..6).find_map(|round| check(types, rng, mfa, model, &args, &seen, round)),
+            "error" => check_reason(types, mfa, model, &args, &seen),
             _ => None,
         };
         wrong.extend(fault.map(|fault| format!("{text} gives {seen}: {fault}")));
+        returning.extend((class == "ok").then_some((mfa, model, args)));
     }
     assert!(wrong.is_empty(), "{}", wrong.join("\n"));
-    assert!(returned > 2500, "only {returned} calls returned");
+    returning
 }
 
 #[test]
@@ -98,7 +115,7 @@ fn tables_are_well_formed_and_name_real_functions() {
     }
 }
 
-/// Calls that the model takes, and calls one argument away from those that it refuses.
+/// Arguments that the model takes, found by changing those that it refuses.
 fn choose(
     types: &mut Types,
     rng: &mut Rng,
@@ -107,33 +124,43 @@ fn choose(
     pool: &[Value],
     count: usize,
 ) -> Vec<Vec<Value>> {
-    let (mut taken, mut refused) = (Vec::<Vec<Value>>::new(), Vec::new());
+    let mut taken = Vec::new();
     let mut args: Vec<Value> =
         (0..mfa.arity).map(|_| pool[rng.usize(..pool.len())].clone()).collect();
-    for _ in 0..if args.is_empty() { 1 } else { count * 8 * args.len() } {
-        let given: Vec<Ty> = args.iter().map(|arg| exact(types, arg)).collect();
-        let (kept, culprit) = match apply(types, mfa, model, &given, Ty::ANY) {
-            Verdict::Raises(refusal) => (&mut refused, refusal.culprit),
-            _ => (&mut taken, None),
-        };
-        kept.push(args.clone());
-        if let Some(near) = rng.choice(&taken) {
-            args = near.clone();
+    for _ in 0..(count * 8 * args.len()).max(1) {
+        let refusal = refusal(types, mfa, model, &args);
+        if refusal.is_none() && is_small(mfa, &args) {
+            taken.push(args.clone());
         }
-        let at = culprit.filter(|_| taken.is_empty()).or_else(|| rng.choice(0..args.len()));
-        at.into_iter().for_each(|at| args[at] = pool[rng.usize(..pool.len())].clone());
+        let culprit = refusal.and_then(|refusal| refusal.culprit).filter(|_| taken.is_empty());
+        let near = rng.choice(&taken).unwrap_or(&args);
+        args = vary(rng, near, culprit, pool);
     }
+    rng.shuffle(&mut taken);
+    taken.truncate(count);
+    taken
+}
+
+fn vary(rng: &mut Rng, args: &[Value], at: Option<usize>, pool: &[Value]) -> Vec<Value> {
+    let mut varied = args.to_vec();
+    if let Some(at) = at.or_else(|| rng.choice(0..args.len())) {
+        varied[at] = pool[rng.usize(..pool.len())].clone();
+    }
+    varied
+}
+
+fn is_small(mfa: Mfa, args: &[Value]) -> bool {
+    let grows = ["seq", "duplicate", "copy", "make_tuple", "bsl", "bsr", "new", "pad"];
     let is_huge = |arg: &Value| arg.as_int().is_some_and(|number| number.bits() > 12);
-    let grows = ["seq", "duplicate", "copy", "make_tuple", "bsl", "bsr", "new"];
-    [taken, refused]
-        .into_iter()
-        .flat_map(|mut calls| {
-            calls.retain(|args| !grows.contains(&mfa.name.as_str()) || !args.iter().any(is_huge));
-            rng.shuffle(&mut calls);
-            calls.truncate(count);
-            calls
-        })
-        .collect()
+    !grows.contains(&mfa.name.as_str()) || !args.iter().any(is_huge)
+}
+
+fn refusal(types: &mut Types, mfa: Mfa, model: Model, args: &[Value]) -> Option<Refusal> {
+    let given: Vec<Ty> = args.iter().map(|arg| exact(types, arg)).collect();
+    match apply(types, mfa, model, &given, Ty::ANY) {
+        Verdict::Raises(refusal) => Some(refusal),
+        _ => None,
+    }
 }
 
 fn text(mfa: Mfa, args: &[Value]) -> String {
@@ -156,11 +183,13 @@ fn check(
     let given: Vec<Ty> = args.iter().map(&mut widen).collect();
     let want = if round > 2 { widen(seen) } else { Ty::ANY };
     let fault = match apply(types, mfa, model, &given, want) {
-        Verdict::Declined => return None,
         Verdict::Raises(refusal) => format!("refused with {:?}", refusal.reason),
-        Verdict::Returns { result, .. } if !holds(types, result, seen) => {
+        Verdict::Returns { result, .. } | Verdict::Declined(result)
+            if !holds(types, result, seen) =>
+        {
             format!("outside {:?}", types.sketch(result))
         }
+        Verdict::Declined(_) => return None,
         Verdict::Returns { args: narrowed, .. } => {
             let lost = args.iter().zip(narrowed).position(|(arg, ty)| !holds(types, ty, arg))?;
             format!("argument {} is narrowed away", lost + 1)
@@ -177,8 +206,7 @@ fn check_reason(
     args: &[Value],
     seen: &Value,
 ) -> Option<String> {
-    let given: Vec<Ty> = args.iter().map(|arg| exact(types, arg)).collect();
-    let Verdict::Raises(refusal) = apply(types, mfa, model, &given, Ty::ANY) else { return None };
+    let refusal = refusal(types, mfa, model, args)?;
     // An integer that no float can hold fails a call before a later argument does.
     args.iter().all(|arg| arg.as_int().is_none_or(|number| number.bits() <= 1024)).then_some(())?;
     let name = seen.as_tuple().map_or(seen, |parts| &parts[0]).as_atom()?.as_str();

@@ -94,17 +94,19 @@ impl<'p> Solver<'p> {
             Some(Verdict::Returns { result, args, effects }) => {
                 self.frame.effects |= effects;
                 self.frame.outside |= effects;
-                // A stand-in for a function that cannot be read may call a fun, which may throw.
-                if *effects && matches!(callee.code, Code::Unknown) {
-                    self.unknown();
-                }
                 self.returned(call, *result, args)
             }
             Some(Verdict::Raises(refusal)) => Err(self.refused(call, callee.mfa, refusal)),
-            Some(Verdict::Declined) | None => {
+            Some(Verdict::Declined(bound)) => {
                 self.read(id);
-                self.follow(call, id, captured)
+                self.follow(call, id, captured).map(|result| {
+                    match self.types.meet(result, *bound) {
+                        Ty::NONE => result,
+                        bounded => bounded,
+                    }
+                })
             }
+            None => self.follow(call, id, captured),
         };
         if self.frame.watched && !matches!(callee.code, Code::Unread) {
             let doomed = flow.as_ref().is_err_and(|stuck| !stuck.deliberate);

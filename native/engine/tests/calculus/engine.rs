@@ -55,7 +55,8 @@ fn no_reported_expression_has_a_value() {
         let module = &program.module;
         let report = check_module(&Alone(module), module, Options { depth: K, cancel: None });
         let errors = report.findings.iter().filter(|finding| finding.severity == Severity::Error);
-        let mut watcher = Watcher { errors: errors.map(|e| e.location.span).collect(), reached: None };
+        let mut watcher =
+            Watcher { errors: errors.map(|e| e.location.span).collect(), reached: None };
         let alone = Alone(module);
         let mut machine = eval::Machine::new(&alone, 5000);
         machine.observer = Some(&mut watcher);
@@ -97,7 +98,9 @@ fn the_engine_proves_every_crash_that_the_bounded_rules_prove() {
     assert_holds(PROGRAMS, |program| {
         let rules = Rules::new(&program.module, Reading::Corrected);
         match returns(program) {
-            Some(returns) if returns != nothing() && rules.entails(&derive(&rules, program).crashes, K) => {
+            Some(returns)
+                if returns != nothing() && rules.entails(&derive(&rules, program).crashes, K) =>
+            {
                 Err(format!("the rules prove a crash, but the engine allows {returns:?}"))
             }
             _ => Ok(()),

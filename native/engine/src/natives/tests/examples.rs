@@ -61,6 +61,9 @@ fn results_follow_the_arguments() {
         ("maps:with", &["<a; c>", "#<{a, Int}; {b, 1}>"], "#<{a, Int}>"),
         ("maps:without", &["<a; c>", "#<{a, Int}; {b, 1}>"], "#<{b, 1}>"),
         ("maps:to_list", &["#<{a, Int}>"], "<{a, Int}>"),
+        ("string:trim", &["Binary"], "Binary"),
+        ("string:lexemes", &["String", "\",\""], "[List]"),
+        ("string:to_integer", &["Binary"], "{Int, Binary} | {error, Atom}"),
         ("ets:new", &["t", "<set; named_table>"], "t"),
         ("ets:lookup", &["t", "_"], "[Object]"),
     ];
