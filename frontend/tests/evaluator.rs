@@ -63,7 +63,7 @@ fn what_the_program_does_not_decide_is_outside() {
     gives("try self() catch _:_ -> caught end", "outside");
     gives("absent:call()", "outside");
     gives("maps:keys(#{a => 1, b => 2})", "outside");
-    gives("try error(a) catch _:_:[Top | _] -> Top end", "outside");
+    gives("try error(a) catch _:_:S -> [Top | _] = S, Top end", "outside");
     gives("0.0 =:= -1 * 0.0", "outside");
 }
 
