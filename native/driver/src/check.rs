@@ -79,7 +79,8 @@ fn examine(workspace: &Workspace, checked: &Checked, switches: &Switches) -> Out
     let found = check_module(&program, module, workspace.engine_options());
     let mut witnesses = crate::witness::Finder::new(&program, module);
     let word = |finding| {
-        let (witness, witness_reason) = witnesses.find(finding).map(|w| (w.call, w.reason)).unzip();
+        let found = checked.callable.then(|| witnesses.find(finding)).flatten();
+        let (witness, witness_reason) = found.map(|found| (found.call, found.reason)).unzip();
         Finding { witness, witness_reason, ..words::word(finding, module, &program) }
     };
     let mut findings: Vec<Finding> = found.findings.iter().map(word).collect();

@@ -120,3 +120,11 @@ fn there_is_none_where_the_path_needs_outside_state() {
         );
     }
 }
+
+#[test]
+fn there_is_none_in_an_escript() {
+    let project = Project::new();
+    project.write("s.escript", "#!/usr/bin/env escript\nmain(_) -> 1 + one().\none() -> one.\n");
+    let report = project.check(&["s.escript"]).json();
+    assert_eq!(errors(&report)[0]["witness"], Value::Null);
+}

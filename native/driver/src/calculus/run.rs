@@ -57,7 +57,7 @@ pub fn run(path: &str, text: &str, steps: u64, trace: Option<Tracer<'_>>) -> Res
 fn small_steps(mut machine: Machine, steps: u64, mut trace: Option<Tracer<'_>>) -> Ending {
     let show = |machine: &Machine| machine.show().unwrap_or_else(|| TOO_LARGE.into());
     let mut last = None;
-    for _ in 0..=steps {
+    for taken in 0..=steps {
         if let Some(trace) = &mut trace {
             trace(&last.map_or_else(String::new, |rule| format!("{rule:?}")), &show(&machine));
         }
@@ -65,7 +65,11 @@ fn small_steps(mut machine: Machine, steps: u64, mut trace: Option<Tracer<'_>>) 
             Ok(rule) => last = Some(rule),
             Err(Stop::Value) => return Ending::Value(show(&machine)),
             Err(Stop::Err) => return Ending::Err,
-            Err(Stop::TooDeep) => return Ending::Unfinished("the term grew too deep".into()),
+            Err(Stop::TooDeep) => {
+                return Ending::Unfinished(format!(
+                    "no value after {taken} steps, and the term is too deep to go on"
+                ));
+            }
         }
     }
     out_of_steps(steps)

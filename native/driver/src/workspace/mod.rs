@@ -61,7 +61,7 @@ pub(crate) struct Checked {
     pub(crate) trusted: bool,
     pub(crate) silences: Silences,
     /// Whether other modules can call it, as they cannot call an escript.
-    callable: bool,
+    pub(crate) callable: bool,
     item: Arc<Item>,
     test_build: OnceLock<Option<Module>>,
 }

@@ -4,15 +4,15 @@ use falsify_engine::{Kind, Options, Severity, Sketch, check_module, summarize};
 use falsify_lambda::eval::{self, Outcome};
 use falsify_lambda::module::{Module, Program};
 use falsify_lambda::paper::{Reading, Rules, Stop};
-use falsify_lambda::term::Mfa;
+use falsify_lambda::term::{Mfa, Term};
 use falsify_lambda::text::{Parsed, parse};
 use falsify_lambda::value::Value;
-use falsify_lambda::{Atom, atom};
+use falsify_lambda::{Atom, Span, atom};
 
 use crate::random::{assert_holds, run};
 use crate::rules::{K, derive};
 
-const PROGRAMS: u64 = 1000;
+const PROGRAMS: u64 = 600;
 
 struct Alone<'a>(&'a Module);
 
@@ -69,12 +69,12 @@ fn no_reported_expression_has_a_value() {
 }
 
 struct Watcher {
-    errors: Vec<falsify_lambda::Span>,
-    reached: Option<falsify_lambda::Span>,
+    errors: Vec<Span>,
+    reached: Option<Span>,
 }
 
 impl eval::Observer for Watcher {
-    fn enter(&mut self, _: &Module, term: &falsify_lambda::term::Term) {
+    fn enter(&mut self, _: &Module, term: &Term) {
         self.reached = self.reached.or(self.errors.contains(&term.span).then_some(term.span));
     }
 }

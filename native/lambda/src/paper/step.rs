@@ -209,7 +209,7 @@ fn binder(pattern: &Pattern) -> Option<Var> {
 }
 
 fn node(form: Form, parts: Vec<Expr>) -> Expr {
-    let bound: Vec<Var> = match &form {
+    let mut bound: Vec<Var> = match &form {
         Form::Rec(name, params) => params.iter().chain(name).copied().collect(),
         Form::Let(pattern) => Vec::from_iter(binder(pattern)),
         Form::Match(patterns) => {
@@ -225,7 +225,8 @@ fn node(form: Form, parts: Vec<Expr>) -> Expr {
     free.extend(if let Form::Var(var) = form { Some(var) } else { None });
     free.sort_unstable();
     free.dedup();
-    free.retain(|var| !bound.contains(var));
+    bound.sort_unstable();
+    free.retain(|var| bound.binary_search(var).is_err());
     let is_value = match form {
         Form::Lit(_) | Form::Err | Form::Global(..) | Form::Rec(..) => true,
         Form::Con(_) => parts.iter().all(|part| part.is_value && !part.is_err()),
