@@ -8,6 +8,10 @@ use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 
+/// The analysis makes many small allocations, which this serves faster than the system does.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// Finds certain crashes in Erlang.
 #[derive(Parser)]
 #[command(name = "falsify", version)]

@@ -104,6 +104,24 @@ fn two_modules_of_one_name_are_each_checked_and_called_only_from_nearby() {
 }
 
 #[test]
+fn two_projects_in_one_run_keep_their_own_dependencies() {
+    let project = Project::new();
+    for (name, result) in [("one", "1"), ("two", "two"), ("zero", "0")] {
+        application(&project, name, name);
+        project.module(&format!("{name}/deps/dep/src/dep.erl"), &format!("run() -> {result}."));
+        project.module(&format!("{name}/src/{name}.erl"), CALLER);
+    }
+    project
+        .module("one/src/queue.erl", "run() -> ok.")
+        .module("two/src/b.erl", "run() -> queue:new().");
+    project.module("zero/src/c.erl", "run() -> b:missing().");
+    assert_eq!(
+        project.check(&[]).places(),
+        ["two/src/two.erl:3 badarith", "zero/src/c.erl:3 undef"]
+    );
+}
+
+#[test]
 fn tests_see_the_test_build_of_what_they_call() {
     let project = Project::new();
     project.write("rebar.config", "{profiles, [{test, [{erl_opts, [{d, 'SIZE', 2}]}]}]}.");

@@ -31,17 +31,32 @@ pub(super) struct Book {
     pub(super) modules: [OnceLock<Option<Module>>; 2],
 }
 
+impl Book {
+    pub(super) fn file(&self) -> &Path {
+        self.source.as_deref().or(self.beam.as_deref()).unwrap_or(Path::new(""))
+    }
+}
+
 type Index = FxHashMap<String, Book>;
+
+/// Something that serves the files under `scope` alone, so that two projects in one run each get
+/// their own dependencies. An empty scope holds every file.
+struct Scoped<T> {
+    scope: PathBuf,
+    item: T,
+}
+
+type Shelves = Vec<Scoped<(Shelf, OnceLock<Index>)>>;
 
 #[derive(Default)]
 pub(super) struct Libraries {
     /// The checked projects' own sources, which win over anything built from them.
-    own: Vec<(Shelf, OnceLock<Index>)>,
+    own: Shelves,
     /// Dependencies, then OTP.
-    others: Vec<(Shelf, OnceLock<Index>)>,
+    others: Shelves,
     /// For `-include_lib`: applications by name, and folders of applications.
-    pub(super) applications: Vec<(String, PathBuf)>,
-    pub(super) roots: Vec<PathBuf>,
+    applications: Vec<Scoped<(String, PathBuf)>>,
+    roots: Vec<Scoped<PathBuf>>,
 }
 
 impl Libraries {
@@ -52,57 +67,74 @@ impl Libraries {
         otp: Option<&Otp>,
         inputs: &[(PathBuf, &Application)],
     ) -> Libraries {
-        let mut libraries = Libraries::default();
-        let mut projects: Vec<&Path> =
-            inputs.iter().filter(|(_, app)| app.marked).map(|(_, app)| &*app.project).collect();
-        projects.sort_unstable();
-        projects.dedup();
+        let (mut libraries, everywhere) = (Libraries::default(), Path::new(""));
         let in_otp = |folder: &Path| otp.is_some_and(|otp| otp.owns(&folder.join("src")));
-        projects.retain(|project| !in_otp(project));
-        for member in projects.iter().flat_map(|project| layout.members(project)) {
-            let application = layout.application(&member);
-            let folders = application.source_folders.iter().cloned();
-            libraries.own.extend(folders.map(|folder| shelve(Shelf::Sources(folder))));
-            libraries.name(&member);
-        }
-        for (folder, application) in inputs.iter().filter(|(folder, _)| !in_otp(folder)) {
-            if !application.source_folders.iter().any(|sources| folder.starts_with(sources)) {
-                libraries.own.push(shelve(Shelf::Flat(folder.clone())));
+        let inputs: Vec<_> = inputs.iter().filter(|(folder, _)| !in_otp(folder)).collect();
+        let mut projects: Vec<(&Path, bool)> =
+            inputs.iter().map(|(_, app)| (&*app.project, app.marked)).collect();
+        // A project inside another comes before it.
+        projects.sort_unstable_by(|a, b| b.cmp(a));
+        projects.dedup();
+        for &(project, _) in projects.iter().filter(|(_, marked)| *marked) {
+            for member in layout.members(project) {
+                let folders = &layout.application(&member).source_folders;
+                libraries
+                    .own
+                    .extend(folders.iter().map(|dir| shelve(project, Shelf::Sources(dir.clone()))));
+                libraries.name(project, &member);
             }
         }
-        if settings.explicit {
-            libraries.own.clear();
+        for (folder, application) in inputs {
+            if !application.source_folders.iter().any(|sources| folder.starts_with(sources)) {
+                libraries.own.push(shelve(folder, Shelf::Flat(folder.clone())));
+            }
         }
         settings.library_paths.iter().for_each(|path| libraries.add_path(&paths::absolute(path)));
-        if !settings.explicit {
-            libraries.add_dependencies(layout, &projects, inputs);
+        if settings.explicit {
+            libraries.own.clear();
+        } else {
+            libraries.add_dependencies(layout, &projects);
         }
         if let Some(otp) = otp {
-            libraries
-                .others
-                .extend(otp.applications.iter().map(|app| shelve(Shelf::Built(app.clone()))));
-            libraries.roots.push(otp.root.join("lib"));
+            let built =
+                otp.applications.iter().map(|app| shelve(everywhere, Shelf::Built(app.clone())));
+            libraries.others.extend(built);
+            libraries.roots.push(Scoped { scope: everywhere.into(), item: otp.root.join("lib") });
         }
         libraries
     }
 
-    /// The project's own sources of a module that is not among the inputs.
-    pub(super) fn own(&self, name: &str) -> Vec<&Book> {
-        books(&self.own, name).collect()
+    /// A module's sources in the project of the file `from`, or beside that file.
+    pub(super) fn own(&self, name: &str, from: &Path) -> Vec<&Book> {
+        books(&self.own, name, from).collect()
     }
 
-    /// A module's files among the dependencies and OTP, the first to count first.
-    pub(super) fn others<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Book> {
-        books(&self.others, name)
+    /// A module's files among the dependencies of `from` and OTP, the first to count first.
+    pub(super) fn others<'a, 'q>(
+        &'a self,
+        name: &'q str,
+        from: &'q Path,
+    ) -> impl Iterator<Item = &'a Book> + use<'a, 'q> {
+        books(&self.others, name, from)
     }
 
-    pub(super) fn first_other(&self, name: &str) -> Option<&Book> {
-        books(&self.others, name).next()
+    /// Where `-include_lib` looks for `from`: applications by name, and folders of applications.
+    pub(super) fn header_places(&self, from: &Path) -> (Vec<(String, PathBuf)>, Vec<PathBuf>) {
+        let serves = |scope: &Path| from.starts_with(scope);
+        let roots =
+            self.roots.iter().filter(|root| serves(&root.scope)).map(|root| root.item.clone());
+        let roots: Vec<PathBuf> = roots.collect();
+        // Another project in this run is the last resort.
+        let (near, far): (Vec<_>, Vec<_>) =
+            self.applications.iter().partition(|app| serves(&app.scope));
+        let far =
+            far.into_iter().filter(|app| !roots.iter().any(|root| root.join(&app.item.0).is_dir()));
+        (near.into_iter().chain(far).map(|app| app.item.clone()).collect(), roots)
     }
 
     /// The folders that compiled dependencies are read from.
     pub(super) fn beam_folders(&self) -> impl Iterator<Item = PathBuf> {
-        self.others.iter().filter_map(|(shelf, _)| match shelf {
+        self.others.iter().filter_map(|shelf| match &shelf.item.0 {
             Shelf::Built(application) => Some(application.join("ebin")),
             Shelf::Flat(folder) => Some(folder.clone()),
             Shelf::Sources(_) => None,
@@ -110,77 +142,74 @@ impl Libraries {
     }
 
     fn add_path(&mut self, path: &Path) {
+        let everywhere = Path::new("");
         let holder = path.parent().filter(|_| paths::name(path) == "ebin");
         let is_application = || path.join("ebin").is_dir() || path.join("src").is_dir();
         if holder.is_none() {
-            self.others.push(shelve(Shelf::Flat(path.to_owned())));
+            self.others.push(shelve(everywhere, Shelf::Flat(path.to_owned())));
         }
         if let Some(application) = holder.or(is_application().then_some(path)) {
-            self.others.push(shelve(Shelf::Built(application.to_owned())));
-            self.name(application);
+            self.others.push(shelve(everywhere, Shelf::Built(application.to_owned())));
+            self.name(everywhere, application);
         }
     }
 
-    fn add_dependencies(
-        &mut self,
-        layout: &Layout,
-        projects: &[&Path],
-        inputs: &[(PathBuf, &Application)],
-    ) {
-        let mut roots = Vec::new();
-        let loose = inputs.iter().filter(|(_, app)| !app.marked).map(|(_, app)| &*app.folder);
-        for project in projects.iter().copied().chain(loose) {
+    fn add_dependencies(&mut self, layout: &Layout, projects: &[(&Path, bool)]) {
+        let mut holders = FxHashSet::default();
+        for &(project, marked) in projects {
+            let built = layout.members(project).into_iter().filter(|app| app.join("ebin").is_dir());
+            self.others.extend(built.map(|app| shelve(project, Shelf::Built(app))));
             let mut profiles = paths::entries(&project.join("_build"));
             profiles.sort_by_key(|profile| paths::name(profile) != "default");
-            roots.push(project.join("_checkouts"));
-            roots.extend(profiles.iter().map(|profile| profile.join("lib")));
-            roots.push(project.join("deps"));
+            self.add_root(project, &project.join("_checkouts"));
+            profiles.iter().for_each(|profile| self.add_root(project, &profile.join("lib")));
+            self.add_root(project, &project.join("deps"));
             // A dependency that is checked by itself has its own dependencies beside it.
             let holder = project.parent().filter(|dir| ["lib", "deps"].contains(&paths::name(dir)));
-            roots.extend(holder.filter(|_| projects.contains(&project)).map(Path::to_owned));
-            let built = layout.members(project).into_iter().filter(|app| app.join("ebin").is_dir());
-            self.others.extend(built.map(|app| shelve(Shelf::Built(app))));
+            if let Some(holder) = holder.filter(|holder| marked && holders.insert(*holder)) {
+                self.add_root(holder, holder);
+            }
         }
         let listed = std::env::var_os("ERL_LIBS").unwrap_or_default();
-        roots.extend(
-            std::env::split_paths(&listed)
-                .filter(|dir| dir.is_dir())
-                .map(|dir| paths::absolute(&dir)),
-        );
-        let mut seen = FxHashSet::default();
-        for root in roots.into_iter().filter(|root| root.is_dir() && seen.insert(root.clone())) {
-            // `ERL_LIBS` may name an application itself.
-            let applications = if root.join("ebin").is_dir() {
-                vec![root.clone()]
-            } else {
-                paths::applications(&root)
-            };
-            self.others.extend(applications.into_iter().map(|app| shelve(Shelf::Built(app))));
-            self.roots.push(root);
+        for root in std::env::split_paths(&listed).filter(|dir| dir.is_dir()) {
+            self.add_root(Path::new(""), &paths::absolute(&root));
         }
     }
 
-    fn name(&mut self, application: &Path) {
-        let files =
-            [paths::entries(&application.join("src")), paths::entries(&application.join("ebin"))]
-                .concat();
+    fn add_root(&mut self, scope: &Path, root: &Path) {
+        // `ERL_LIBS` may name an application itself.
+        let applications =
+            if root.join("ebin").is_dir() { vec![root.into()] } else { paths::applications(root) };
+        self.roots.extend(
+            (!applications.is_empty()).then(|| Scoped { scope: scope.into(), item: root.into() }),
+        );
+        self.others.extend(applications.into_iter().map(|app| shelve(scope, Shelf::Built(app))));
+    }
+
+    fn name(&mut self, scope: &Path, application: &Path) {
+        let files = ["src", "ebin"].map(|below| paths::entries(&application.join(below))).concat();
         let declared = files.iter().find_map(|file| {
             paths::name(file).strip_suffix(".app.src").or(paths::name(file).strip_suffix(".app"))
         });
         let name = declared.unwrap_or(paths::application(application).0);
-        self.applications.push((name.to_owned(), application.to_owned()));
+        self.applications
+            .push(Scoped { scope: scope.into(), item: (name.into(), application.into()) });
     }
 }
 
-fn shelve(shelf: Shelf) -> (Shelf, OnceLock<Index>) {
-    (shelf, OnceLock::new())
+fn shelve(scope: &Path, shelf: Shelf) -> Scoped<(Shelf, OnceLock<Index>)> {
+    Scoped { scope: scope.into(), item: (shelf, OnceLock::new()) }
 }
 
-fn books<'a, 'n>(
-    shelves: &'a [(Shelf, OnceLock<Index>)],
-    name: &'n str,
-) -> impl Iterator<Item = &'a Book> + use<'a, 'n> {
-    shelves.iter().filter_map(move |(shelf, index)| index.get_or_init(|| list(shelf)).get(name))
+fn books<'a, 'q>(
+    shelves: &'a Shelves,
+    name: &'q str,
+    from: &'q Path,
+) -> impl Iterator<Item = &'a Book> + use<'a, 'q> {
+    let serving = shelves.iter().filter(move |shelf| from.starts_with(&shelf.scope));
+    serving.filter_map(move |Scoped { item: (shelf, index), .. }| {
+        index.get_or_init(|| list(shelf)).get(name)
+    })
 }
 
 fn list(shelf: &Shelf) -> Index {

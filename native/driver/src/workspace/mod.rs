@@ -1,7 +1,4 @@
 //! The modules being checked, and the libraries that they call.
-//!
-//! Invariant: a name leads to a module only if the running program would surely mean that one.
-//! Otherwise it is unknown, and calls to it are not judged.
 
 mod discover;
 mod layout;
@@ -10,10 +7,11 @@ mod otp;
 pub(crate) mod paths;
 mod read;
 mod rebar;
+mod resolve;
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
 use falsify_frontend::HeaderCache;
 use falsify_lambda::Atom;
@@ -22,7 +20,7 @@ use rustc_hash::FxHashMap;
 
 use self::discover::Finder;
 use self::layout::{Application, Layout};
-use self::libraries::{Book, Libraries};
+use self::libraries::Libraries;
 use self::otp::Otp;
 use self::paths::Spelling;
 use crate::silence::Silences;
@@ -160,10 +158,6 @@ impl Workspace {
         &self.checked
     }
 
-    pub(crate) fn view<'a>(&'a self, from: &'a Checked) -> impl Program + 'a {
-        View { workspace: self, from, known: Mutex::default() }
-    }
-
     fn is_otp(&self, file: &Path) -> bool {
         self.otp.as_ref().is_some_and(|otp| otp.owns(file))
     }
@@ -231,91 +225,6 @@ impl Workspace {
                 a.file(), b.file(), a.module.name
             ));
         }
-    }
-
-    fn resolve<'a>(&'a self, from: &'a Checked, name: Atom) -> Option<&'a Module> {
-        if name == from.module.name {
-            return Some(&from.module);
-        }
-        let testing = from.item.testing;
-        let named = self.by_name.get(&name).into_iter().flatten().map(|&at| &self.checked[at]);
-        let mut named: Vec<&Checked> =
-            named.filter(|checked| testing || !checked.item.testing).collect();
-        let own = self.libraries.own(name.as_str());
-        if named.is_empty() {
-            return self.library(from, name, &own);
-        }
-        let folder = |checked: &'a Checked| checked.item.path.parent();
-        let application =
-            |checked: &'a Checked| checked.item.application.as_ref().map(|app| &*app.folder);
-        let project =
-            |checked: &'a Checked| checked.item.application.as_ref().map(|app| &*app.project);
-        let nearness: [&dyn Fn(&'a Checked) -> Option<&'a Path>; 3] =
-            [&project, &application, &folder];
-        for place in nearness {
-            if named.iter().any(|checked| place(checked) == place(from)) {
-                named.retain(|checked| place(checked) == place(from));
-            }
-        }
-        let [checked] = named[..] else { return None };
-        if !testing || checked.item.testing {
-            return Some(&checked.module);
-        }
-        checked
-            .test_build
-            .get_or_init(|| self.read_for_tests(&checked.item))
-            .as_ref()
-            .or(Some(&checked.module))
-    }
-
-    fn library<'a>(&'a self, from: &Checked, name: Atom, own: &[&'a Book]) -> Option<&'a Module> {
-        let other = || self.libraries.first_other(name.as_str());
-        let file = |book: &'a Book| book.source.as_deref().or(book.beam.as_deref());
-        let home = from.item.application.as_deref();
-        let at_home = |book: &&'a Book| {
-            home.zip(file(book)).is_some_and(|(app, file)| file.starts_with(&app.folder))
-        };
-        let mut near: Vec<&Book> = own.iter().copied().filter(|book| at_home(book)).collect();
-        if near.is_empty() {
-            near = own
-                .iter()
-                .copied()
-                .filter(|book| file(book).is_some_and(|file| self.is_in_project(file, home)))
-                .collect();
-        }
-        let book = match near[..] {
-            [] => other()?,
-            // A loose file beside the input may or may not be meant to replace OTP's.
-            [_] if home.is_some_and(|app| !app.marked)
-                && other().and_then(file).is_some_and(|f| self.is_otp(f)) =>
-            {
-                return None;
-            }
-            [book] => book,
-            _ => return None,
-        };
-        let testing = from.item.testing && !near.is_empty();
-        let read = || self.read_library(book, testing).filter(|module| module.name == name);
-        book.modules[usize::from(testing)].get_or_init(read).as_ref()
-    }
-
-    fn is_in_project(&self, file: &Path, home: Option<&Application>) -> bool {
-        let project = |folder: &Path| self.layout.application(folder).project.clone();
-        home.is_some_and(|app| file.parent().is_some_and(|folder| project(folder) == app.project))
-    }
-}
-
-/// The program as one checked module sees it.
-struct View<'a> {
-    workspace: &'a Workspace,
-    from: &'a Checked,
-    known: Mutex<FxHashMap<Atom, Option<&'a Module>>>,
-}
-
-impl Program for View<'_> {
-    fn module(&self, name: Atom) -> Option<&Module> {
-        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
-        *known.entry(name).or_insert_with(|| self.workspace.resolve(self.from, name))
     }
 }
 

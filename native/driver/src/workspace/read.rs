@@ -136,10 +136,11 @@ impl Workspace {
     }
 
     fn read_source(&self, path: &Path, compile: &CompileOptions, eager: bool) -> Translation {
+        let (applications, library_roots) = self.libraries.header_places(&paths::absolute(path));
         let options = frontend::Options {
             include_dirs: compile.includes.clone(),
-            library_roots: self.libraries.roots.clone(),
-            applications: self.libraries.applications.clone(),
+            library_roots,
+            applications,
             defines: compile.defines.iter().map(|d| (d.name.clone(), d.value.clone())).collect(),
             otp_release: self.release(),
         };
@@ -162,7 +163,8 @@ impl Workspace {
         let application = self.layout.application(whole.parent()?);
         let mut places =
             vec![whole.with_file_name(&file), application.folder.join("ebin").join(&file)];
-        let built = self.libraries.others(name.as_str()).filter_map(|book| book.beam.clone());
+        let built =
+            self.libraries.others(name.as_str(), &whole).filter_map(|book| book.beam.clone());
         places.extend(built.filter(|beam| !self.is_otp(beam)));
         if application.is_test(&whole) {
             let tests = paths::entries(&application.project.join("_build/test/lib"));
@@ -199,7 +201,11 @@ impl Workspace {
         }
         if let Some(path) = path {
             let module = unit.module().map_or("", Atom::as_str);
-            let own = self.libraries.own(module).into_iter().chain(self.libraries.others(module));
+            let own = self
+                .libraries
+                .own(module, path)
+                .into_iter()
+                .chain(self.libraries.others(module, path));
             let application = self.layout.application(path.parent().unwrap_or(path));
             let source = own
                 .filter_map(|book| book.source.as_deref())
