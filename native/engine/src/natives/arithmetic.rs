@@ -12,6 +12,7 @@ const NEAR: i128 = 1 << 62;
 const ALL: Range = (i128::MIN, i128::MAX);
 /// Sets with more pairs of members than this are taken as their ranges.
 const MAX_PAIRS: usize = 16;
+const MAX_MASK_BITS: u32 = 4;
 
 pub fn model(name: &str, arity: u32) -> Option<Model> {
     Some(match (name, arity) {
@@ -23,7 +24,7 @@ pub fn model(name: &str, arity: u32) -> Option<Model> {
         ("/", 2) => divide,
         ("div", 2) => |call| whole_division(call, quotient),
         ("rem", 2) => |call| whole_division(call, remainder),
-        ("band", 2) => |call| whole(call, and),
+        ("band", 2) => mask,
         ("bor", 2) => |call| whole(call, |a, b| or(a, b, a.0.max(b.0))),
         ("bxor", 2) => |call| whole(call, |a, b| or(a, b, 0)),
         ("bsl", 2) => |call| whole(call, shift),
@@ -91,6 +92,22 @@ fn whole_division(call: &mut Call, operate: fn(Range, Range) -> Range) -> Option
     }
     exclude_zero(call);
     whole(call, operate)
+}
+
+/// `band`. A mask with few bits leaves one of a few values, however far apart.
+fn mask(call: &mut Call) -> Option<Ty> {
+    let range = whole(call, and)?;
+    let masks = call.args.iter().filter_map(|&arg| call.types.as_int(arg));
+    let Some(mask) =
+        masks.into_iter().find(|mask| *mask >= 0 && mask.count_ones() <= MAX_MASK_BITS)
+    else {
+        return Some(range);
+    };
+    let values =
+        std::iter::successors(Some(mask), |&value| (value > 0).then(|| (value - 1) & mask));
+    let values =
+        call.types.of_ints(Ints::from_ranges(values.map(|value| (value, value)).collect()));
+    Some(call.types.meet(range, values))
 }
 
 fn exclude_zero(call: &mut Call) {

@@ -61,6 +61,13 @@ pub fn model(mfa: Mfa) -> Option<Model> {
         .or_else(|| signature::NATIVE.contains_key(&mfa).then_some(signature::apply))
 }
 
+/// Whether this function of `erlang` is an operator or a test, whose model says all that its spec does.
+pub fn is_operator(mfa: Mfa) -> bool {
+    let tables = [arithmetic::model, compare::model, guards::model, tuples::model];
+    tables.iter().any(|table| table(mfa.name.as_str(), mfa.arity).is_some())
+        || mfa.name.as_str() == "!"
+}
+
 /// A rough model of a function of OTP that has no other, for when its module cannot be found.
 pub fn stand_in(mfa: Mfa) -> Option<Model> {
     signature::LIBRARY.contains_key(&mfa).then_some(signature::stand_in)

@@ -86,18 +86,16 @@ impl<'p> Solver<'p> {
         captured: &[Ty],
     ) -> Flow<'p> {
         let callee = *self.callee(id);
-        if let Some(control) = callee.control {
-            return self.control(control, callee.mfa, call);
-        }
         let verdict = self.verdict(id, call.args, Ty::ANY);
-        let flow = match verdict.as_deref() {
-            Some(Verdict::Returns { result, args, effects }) => {
+        let flow = match (callee.control, verdict.as_deref()) {
+            (Some(control), _) => self.control(control, callee.mfa, call),
+            (_, Some(Verdict::Returns { result, args, effects })) => {
                 self.frame.effects |= effects;
                 self.frame.outside |= effects;
                 self.returned(call, *result, args)
             }
-            Some(Verdict::Raises(refusal)) => Err(self.refused(call, callee.mfa, refusal)),
-            Some(Verdict::Declined(bound)) => {
+            (_, Some(Verdict::Raises(refusal))) => Err(self.refused(call, callee.mfa, refusal)),
+            (_, Some(Verdict::Declined(bound))) => {
                 self.read(id);
                 self.follow(call, id, captured).map(|result| {
                     match self.types.meet(result, *bound) {
@@ -106,9 +104,19 @@ impl<'p> Solver<'p> {
                     }
                 })
             }
-            None => self.follow(call, id, captured),
+            (_, None) => self.follow(call, id, captured),
         };
-        if self.frame.watched && !matches!(callee.code, Code::Unread) {
+        // The options that `erlang`'s functions take are known to their specs alone.
+        let is_option = |&arg: &Ty| self.types.as_atom(arg).is_some();
+        let takes_options = || {
+            callee.control.is_none()
+                && !natives::is_operator(callee.mfa)
+                && call.args.iter().any(is_option)
+        };
+        if self.frame.watched
+            && (callee.mfa.module != atom!("erlang") || self.is_home(id) || takes_options())
+        {
+            self.read(id);
             let doomed = flow.as_ref().is_err_and(|stuck| !stuck.deliberate);
             let args = call.args.iter().chain(captured).copied().collect();
             self.tell(|cover| Event::Call { term: call.term, callee: id, args, cover, doomed });

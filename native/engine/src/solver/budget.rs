@@ -10,9 +10,13 @@ use super::{Outcome, Solver};
 use crate::types::{FunId, Ty};
 
 const SAVED_AT_FIRST: u64 = 40_000;
-const EARNED_BY_A_CALL: u64 = 150;
-const LEAST_FOR_A_CALL: u64 = 200;
-const MOST_FOR_A_CALL: u64 = 20_000;
+const EARNED_BY_A_CALL: u64 = 30;
+const LEAST_FOR_A_CALL: u64 = 1_200;
+const MOST_FOR_A_CALL: u64 = 4_000;
+/// A module with fewer nodes has so few calls that each may have more.
+const SMALL_MODULE: u64 = 1_500;
+const MOST_IN_A_SMALL_MODULE: u64 = 20_000;
+const FOR_A_DOOMED_CALL: u64 = 5_000;
 /// A checked body's own steps, its calls apart: this many, and more for each of its nodes.
 const FOR_A_BODY: u64 = 200_000;
 const FOR_A_NODE: u64 = 200;
@@ -54,15 +58,23 @@ impl<'p> Solver<'p> {
         self.budget.limits.soft.saturating_sub(self.clock())
     }
 
+    pub(super) fn is_short_of_steps(&self) -> bool {
+        self.budget.saved < SAVED_AT_FIRST / 2 && self.generals.size >= SMALL_MODULE
+    }
+
     pub fn is_cancelled(&self) -> bool {
         self.options.cancel.is_some_and(|cancel| cancel.load(Ordering::Relaxed))
     }
 
-    /// Follows a call from a checked body, on steps of its own.
-    pub(super) fn funded<T>(&mut self, follow: impl FnOnce(&mut Self) -> T) -> T {
+    /// Follows a call from a checked body, on steps of its own. One that is `doomed` gets more.
+    pub(super) fn funded<T>(&mut self, doomed: bool, follow: impl FnOnce(&mut Self) -> T) -> T {
         self.budget.saved += EARNED_BY_A_CALL;
         let (outer, start) = (self.budget.limits, self.clock());
-        let allowed = (self.budget.saved / 4).clamp(LEAST_FOR_A_CALL, MOST_FOR_A_CALL);
+        let allowed = match self.generals.size < SMALL_MODULE {
+            true => (self.budget.saved / 2).clamp(MOST_FOR_A_CALL, MOST_IN_A_SMALL_MODULE),
+            false => (self.budget.saved / 4).clamp(LEAST_FOR_A_CALL, MOST_FOR_A_CALL),
+        };
+        let allowed = if doomed { allowed.max(FOR_A_DOOMED_CALL) } else { allowed };
         self.budget.limits = Limits { soft: start + allowed, hard: start + 2 * allowed };
         let answer = follow(self);
         let spent = self.clock() - start;

@@ -1,8 +1,9 @@
 //! Clauses in order. Each sees what the earlier ones are not certain to have taken.
 
 use falsify_lambda::atom;
-use falsify_lambda::term::{Clause, Match, Mismatch, Receive, Term};
+use falsify_lambda::term::{Clause, Match, Mismatch, Pattern, Receive, Term};
 
+use super::correlation::Table;
 use super::env::Branches;
 use super::event::Place;
 use super::outcome::Strength;
@@ -28,17 +29,25 @@ pub struct Chosen {
 }
 
 impl<'p> Solver<'p> {
-    pub(super) fn eval_match(&mut self, term: &'p Term, matching: &'p Match) -> Flow<'p> {
+    /// Fills in the table, if it is given one.
+    pub(super) fn eval_match(
+        &mut self,
+        term: &'p Term,
+        matching: &'p Match,
+        table: Option<Table>,
+    ) -> Flow<'p, (Ty, Option<Table>)> {
         let Match { subjects, clauses, mismatch } = matching;
         let tys = self.eval_all(subjects)?;
         let mut branches = self.fork();
+        branches.table = table;
         self.choose_or_fail(
             Choice { term: Some(term), subjects, tys: &tys, clauses },
             term,
             *mismatch,
             &mut branches,
         );
-        self.join(branches)
+        let table = branches.table.take();
+        Ok((self.join(branches)?, table))
     }
 
     pub(super) fn choose_or_fail(
@@ -62,7 +71,17 @@ impl<'p> Solver<'p> {
         };
         if any_taken {
             self.tell(|_| Event::Passed(place.site));
-            if let Some(left) = left.filter(|_| !branches.returns()) {
+            if let Some(mut left) = left.filter(|_| !branches.returns()) {
+                // Of all that a walk down a list does not take, its end is what it is sure to meet.
+                for (at, ty) in left.iter_mut().enumerate() {
+                    let walks = choice
+                        .clauses
+                        .iter()
+                        .any(|clause| matches!(clause.patterns[at], Pattern::List(..)));
+                    if walks && self.types.has_nil(*ty) && self.types.is_vague(*ty) {
+                        *ty = Ty::NIL;
+                    }
+                }
                 branches.stuck.merge(self.crash_as(Strength::Partial, place, refusal(&left)));
             }
         } else if left.is_some() {

@@ -1,6 +1,6 @@
 //! The library functions that are control flow: raising, applying, and calling a server.
 
-use falsify_lambda::term::{Global, Mfa};
+use falsify_lambda::term::{Global, Mfa, TermKind};
 use falsify_lambda::{Atom, atom};
 
 use super::apply::Application;
@@ -88,6 +88,10 @@ impl<'p> Solver<'p> {
     }
 
     fn raise_error(&mut self, call: Application<'p, '_>) -> Stuck<'p> {
+        // `erlang:Class(Reason)` raises whatever it is told to.
+        if matches!(call.term.kind, TermKind::Prim(..)) {
+            return Stuck::deliberate();
+        }
         let raised = call.args[0];
         let own = RUNTIME_REASONS.into_iter().find(|&(kind, with_term)| {
             let name = Atom::new(kind.name());

@@ -56,6 +56,8 @@ impl<'p> Solver<'p> {
             .map(|overload| self.in_signature(module, overload, &overload.result))
             .collect();
         let result = self.types.union_all(results);
+        // A long list of alternatives is seldom kept up to date.
+        let result = self.types.coarsen(result, 5);
         self.declared.results.insert(address(spec), result);
         Some(result)
     }

@@ -1,10 +1,15 @@
 //! The types of variables. Narrowing is written to a trail, so that a branch can be undone.
 
+use std::rc::Rc;
+
 use falsify_lambda::term::{Pattern, Term, Var};
 use smallvec::SmallVec;
 
+use super::correlation::{Correlation, Table};
 use super::{Flow, Solver, Stuck};
 use crate::types::Ty;
+
+const RECENT: usize = 8;
 
 /// The match that bound a variable.
 #[derive(Clone, Copy)]
@@ -22,19 +27,25 @@ pub struct Env<'p> {
     top: usize,
     /// Each narrowed variable, with the type that it had.
     trail: Vec<(Var, Ty)>,
+    /// Those of the current path, from `first_correlation` on.
+    correlations: Vec<Rc<Correlation<'p>>>,
+    first_correlation: usize,
 }
 
 pub struct Scope {
     base: usize,
     trail: usize,
+    first_correlation: usize,
 }
 
 #[derive(Clone, Copy)]
-pub struct Mark(usize);
+pub struct Mark(usize, usize);
 
 impl<'p> Env<'p> {
     pub fn enter(&mut self, variables: usize) -> Scope {
-        let scope = Scope { base: self.base, trail: self.trail.len() };
+        let first_correlation =
+            std::mem::replace(&mut self.first_correlation, self.correlations.len());
+        let scope = Scope { base: self.base, trail: self.trail.len(), first_correlation };
         (self.base, self.top) = (self.top, self.top + variables);
         if self.slots.len() < self.top {
             self.slots.resize(self.top, (Ty::ANY, None));
@@ -45,6 +56,8 @@ impl<'p> Env<'p> {
     pub fn leave(&mut self, scope: Scope) {
         (self.base, self.top) = (scope.base, self.base);
         self.trail.truncate(scope.trail);
+        self.correlations
+            .truncate(std::mem::replace(&mut self.first_correlation, scope.first_correlation));
     }
 
     pub fn get(&self, var: Var) -> Ty {
@@ -64,11 +77,25 @@ impl<'p> Env<'p> {
         self.trail.push((var, std::mem::replace(slot, ty)));
     }
 
+    pub fn correlate(&mut self, correlation: Rc<Correlation<'p>>) {
+        self.correlations.push(correlation);
+    }
+
+    /// The latest correlation that `is_wanted`, unless it is long past.
+    pub fn correlation(
+        &self,
+        is_wanted: impl Fn(&Correlation) -> bool,
+    ) -> Option<Rc<Correlation<'p>>> {
+        let recent = self.correlations[self.first_correlation..].iter().rev().take(RECENT);
+        recent.into_iter().find(|correlation| is_wanted(correlation)).cloned()
+    }
+
     pub fn mark(&self) -> Mark {
-        Mark(self.trail.len())
+        Mark(self.trail.len(), self.correlations.len())
     }
 
     pub fn undo(&mut self, mark: Mark) {
+        self.correlations.truncate(mark.1);
         for (var, ty) in self.trail.drain(mark.0..).rev() {
             self.slots[self.base + var.0 as usize].0 = ty;
         }
@@ -90,6 +117,8 @@ pub struct Branches<'p> {
     narrowed: SmallVec<[(Var, Ty, Ty); 8]>,
     result: Ty,
     pub stuck: Stuck<'p>,
+    /// Filled in if it is asked for.
+    pub table: Option<Table>,
 }
 
 impl Branches<'_> {
@@ -101,7 +130,13 @@ impl Branches<'_> {
 impl<'p> Solver<'p> {
     pub(super) fn fork(&self) -> Branches<'p> {
         let start = self.env.mark();
-        Branches { start, narrowed: SmallVec::new(), result: Ty::NONE, stuck: Stuck::default() }
+        Branches {
+            start,
+            narrowed: SmallVec::new(),
+            result: Ty::NONE,
+            stuck: Stuck::default(),
+            table: None,
+        }
     }
 
     /// Ends a path. The caller undoes what it narrowed before starting the next.
@@ -110,6 +145,9 @@ impl<'p> Solver<'p> {
             Ok(ty) => ty,
             Err(stuck) => return branches.stuck.merge(stuck),
         };
+        if let Some(Table { variables, rows }) = &mut branches.table {
+            rows.push(variables.iter().map(|&var| self.env.get(var)).chain([ty]).collect());
+        }
         if branches.returns() {
             branches.narrowed.retain(|(var, before, after)| {
                 let now = self.env.get(*var);

@@ -6,7 +6,7 @@ use falsify_lambda::term::{Binding, Ctor, Lambda, Literal, Pattern, Term, TermKi
 use super::env::Origin;
 use super::event::Place;
 use super::{Event, Flow, Refusal, Solver, Stuck, Wanted, address};
-use crate::types::{Ty, Tys};
+use crate::types::{Key, Shape, Ty, Types, Tys};
 use crate::{Kind, Operation};
 
 impl<'p> Solver<'p> {
@@ -20,11 +20,7 @@ impl<'p> Solver<'p> {
                 let parts = self.eval_all(parts)?;
                 Ok(self.construct(*ctor, &parts))
             }
-            TermKind::List(elements, tail) => {
-                let elements = self.eval_all(elements)?;
-                let tail = self.eval(tail)?;
-                Ok(self.types.prepend(&elements, tail))
-            }
+            TermKind::List(elements, tail) => self.eval_list(elements, tail),
             TermKind::Fun(lambda) => Ok(self.eval_fun(term, lambda)),
             TermKind::Global(global) => {
                 let id = self.resolve(*global, self.frame.module);
@@ -37,7 +33,7 @@ impl<'p> Solver<'p> {
                 self.eval_bindings(bindings)?;
                 self.eval(body)
             }
-            TermKind::Match(matching) => self.eval_match(term, matching),
+            TermKind::Match(matching) => Ok(self.eval_match(term, matching, None)?.0),
             TermKind::Try(attempt) => self.eval_try(term, attempt),
             TermKind::Catch(body) => Ok(self.eval_catch(body)),
             TermKind::Receive(receive) => self.eval_receive(term, receive),
@@ -58,6 +54,53 @@ impl<'p> Solver<'p> {
             tys.push(self.eval(term)?);
         }
         Ok(tys)
+    }
+
+    fn eval_list(&mut self, elements: &'p [Term], tail: &'p Term) -> Flow<'p> {
+        if elements.len() <= Types::MAX_CELLS {
+            let (elements, tail) = (self.eval_all(elements)?, self.eval(tail)?);
+            return Ok(self.types.prepend(&elements, tail));
+        }
+        // A table's entries need no type each, once those before them have shown what they are like.
+        let (mut all, mut rounds) = (Ty::NONE, 0);
+        for (at, element) in elements.iter().enumerate() {
+            if at < Types::MAX_CELLS {
+                let ty = self.eval(element)?;
+                all = self.types.union(all, ty);
+            } else if !self.is_among(element, all) {
+                let ty = self.eval(element)?;
+                let wider = self.types.widen(all, ty, rounds / 4);
+                rounds += u32::from(wider != all);
+                all = wider;
+            }
+        }
+        let tail = self.eval(tail)?;
+        Ok(self.types.cells(all, tail))
+    }
+
+    /// Whether a term is plainly a constant of this type.
+    fn is_among(&self, term: &Term, ty: Ty) -> bool {
+        let leaves = self.types.leaves(ty);
+        let all = |parts: &[Term], tys: &[Ty]| {
+            parts.iter().zip(tys).all(|(part, &ty)| self.is_among(part, ty))
+        };
+        let row = |size: usize, tag| {
+            self.types.rows(ty).iter().find(|row| {
+                row.key == Key::Tuple { size: size as u32, tag } && row.shape != Shape::Absent
+            })
+        };
+        match &term.kind {
+            TermKind::Lit(Literal::Int(value)) => leaves.ints.contains((*value).into()),
+            TermKind::Lit(Literal::Atom(atom)) => leaves.atoms.contains(*atom),
+            TermKind::Lit(_) => ty == Ty::ANY,
+            TermKind::Con(Ctor::Named(tag), parts) => {
+                row(parts.len() + 1, Some(*tag)).is_some_and(|row| all(parts, &row.fields[1..]))
+            }
+            TermKind::Con(Ctor::Tuple, parts) => {
+                row(parts.len(), None).is_some_and(|row| all(parts, &row.fields))
+            }
+            _ => false,
+        }
     }
 
     pub fn literal(&mut self, literal: &'p Literal) -> Ty {
@@ -87,7 +130,12 @@ impl<'p> Solver<'p> {
     pub(super) fn eval_bindings(&mut self, bindings: &'p [Binding]) -> Flow<'p, ()> {
         for binding in bindings {
             let Binding { pattern, value: subject, .. } = binding;
-            let ty = self.eval(subject)?;
+            let (ty, table) = match &subject.kind {
+                TermKind::Match(matching) if *pattern != Pattern::Wild && !self.is_exhausted() => {
+                    self.eval_tabled(subject, matching)?
+                }
+                _ => (self.eval(subject)?, None),
+            };
             match pattern {
                 Pattern::Wild => {}
                 Pattern::Bind(var) => self.env.bind(*var, ty, Some(Origin { subject, pattern })),
@@ -104,6 +152,9 @@ impl<'p> Solver<'p> {
                     let built_at = self.built_at(subject);
                     return self.fail(Place::binding(binding), Refusal { built_at, ..refusal });
                 }
+            }
+            if let Some(table) = table {
+                self.correlate(Origin { subject, pattern }, table);
             }
         }
         Ok(())

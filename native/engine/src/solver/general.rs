@@ -1,6 +1,7 @@
 //! What each function of the home does for unknown arguments: the least fixed point from "returns
 //! nothing", taken bottom-up over the components of the call graph.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
@@ -19,6 +20,8 @@ pub struct Generals<'p> {
     all: Vec<General<'p>>,
     /// The unfinished functions that the current evaluation has read.
     read: Vec<usize>,
+    /// The number of nodes in the home.
+    pub size: u64,
 }
 
 #[derive(Default)]
@@ -34,6 +37,8 @@ pub struct General<'p> {
     pub component: usize,
     pub component_size: usize,
     pub over_budget: bool,
+    /// The steps spent on following calls to it that showed nothing new.
+    pub wasted: Cell<u64>,
 }
 
 /// The state of one function while its component is iterated.
@@ -53,6 +58,7 @@ impl<'p> Solver<'p> {
             .iter()
             .map(|f| self.scan(f.definition().map(|d| &d.lambda.body)))
             .collect();
+        self.generals.size = self.generals.all.iter().map(|general| general.size).sum();
         let count = self.generals.all.len();
         let groups = components(count, 0..count, |at| self.generals.all[at].names.clone());
         for (number, mut members) in groups.into_iter().enumerate() {

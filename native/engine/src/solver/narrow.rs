@@ -62,19 +62,29 @@ impl<'p> Solver<'p> {
                 self.narrow_within(&record[0], whole, reach)
             }
             TermKind::App(callee, operands) => self.narrow_operands(callee, operands, ty, reach),
+            TermKind::Match(_) => {
+                let correlation = self.env.correlation(|c| std::ptr::eq(c.origin.subject, term));
+                correlation.is_none_or(|correlation| self.reconcile(&correlation, ty, reach / 2))
+            }
             TermKind::AndAlso(left, right) => self.narrow_shortcut(left, right, false, ty, reach),
             TermKind::OrElse(left, right) => self.narrow_shortcut(left, right, true, ty, reach),
             _ => true,
         }
     }
 
-    fn narrow_var(&mut self, var: Var, ty: Ty, reach: u32) -> bool {
+    pub(super) fn narrow_var(&mut self, var: Var, ty: Ty, reach: u32) -> bool {
         let before = self.env.get(var);
         let after = self.types.meet(before, ty);
         if after == before || after.is_none() {
             return !after.is_none();
         }
         self.env.narrow(var, after);
+        if let Some(correlation) =
+            self.env.correlation(|c| c.table.variables.contains(&var)).filter(|_| reach > 0)
+            && !self.reconcile(&correlation, Ty::ANY, reach / 2)
+        {
+            return false;
+        }
         let origin = self.env.origin(var).filter(|origin| leads_back(origin.subject));
         origin.is_none_or(|Origin { subject, pattern }| {
             self.around(pattern, var, after)
@@ -230,7 +240,7 @@ fn leads_back(term: &Term) -> bool {
         TermKind::App(callee, _) => matches!(callee.kind, TermKind::Global(Global::Remote(_))),
         TermKind::Prim(prim, _) => matches!(prim, Prim::Field { .. } | Prim::Record(_)),
         TermKind::Var(_) | TermKind::Con(..) | TermKind::List(..) => true,
-        TermKind::AndAlso(..) | TermKind::OrElse(..) => true,
+        TermKind::AndAlso(..) | TermKind::OrElse(..) | TermKind::Match(_) => true,
         _ => false,
     }
 }

@@ -57,7 +57,12 @@ impl<'p> Solver<'p> {
                 (long_enough, "the segment needs a bitstring that is at least as long as its size")
             }
             SegmentKind::Bits => {
-                (self.types.bits_of_size(sizes), "the segment needs a bitstring of whole units")
+                let because = match segment.unit {
+                    1 => "a /bitstring segment needs a bitstring",
+                    8 => "a /binary segment needs a binary",
+                    _ => "the segment needs a bitstring of whole units",
+                };
+                (self.types.bits_of_size(sizes), because)
             }
             _ => (code_points(&mut self.types), "a UTF segment holds a Unicode code point"),
         };

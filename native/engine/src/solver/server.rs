@@ -26,7 +26,8 @@ pub struct Habits {
     probes: Vec<Option<Atom>>,
     /// The modules whose `start…` or `spawn…` functions it gives its own name to.
     pub starters: Vec<Atom>,
-    pub enters_loop: bool,
+    /// Whether a process of its own may start without a behaviour reading what `init/1` returns.
+    pub starts_by_hand: bool,
 }
 
 impl<'p> Solver<'p> {
@@ -72,7 +73,7 @@ impl<'p> Solver<'p> {
                 names.extend(name.and_then(|name| self.constant(name)));
             }
             (_, "reply", [_, _]) => habits.replies = true,
-            (_, "enter_loop", _) => habits.enters_loop = true,
+            (_, "enter_loop" | "init_ack", _) => habits.starts_by_hand = true,
             ("erlang", "function_exported" | "is_builtin", [_, name, _]) => {
                 habits.probes.push(self.constant(name).and_then(|ty| self.types.as_atom(ty)));
             }

@@ -10,15 +10,13 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHasher};
 
 use super::budget::Limits;
+use super::prospect::Prospect;
 use super::{Outcome, Solver};
 use crate::types::{FunId, Key, Ty, Tys};
 
 /// How often a recursion is unfolded while an argument shrinks.
 const MAX_UNFOLDINGS: u32 = 330;
 const MAX_OPEN_CALLS: usize = 500;
-/// In a component of the home that is larger than this, calls are followed only a few deep.
-const LARGE_COMPONENT: usize = 8;
-const DEPTH_IN_LARGE_COMPONENT: usize = 2;
 /// The level of what rests on no assumption. Level 0 is the general answers', and `n` is open call `n`'s.
 const NOTHING: usize = usize::MAX;
 
@@ -45,6 +43,13 @@ impl Default for Calls<'_> {
             rests_on: NOTHING,
             skimped: false,
         }
+    }
+}
+
+impl Calls<'_> {
+    /// The functions whose calls are being followed, outermost first.
+    pub fn open(&self) -> impl ExactSizeIterator<Item = FunId> {
+        self.open.iter().map(|open| open.id)
     }
 }
 
@@ -81,14 +86,19 @@ impl<'p> Solver<'p> {
         }
         let args: Tys = args.iter().map(|&arg| self.portable(arg)).collect();
         let general = self.consult(id);
-        if let Some(general) = general.as_ref().filter(|general| self.is_enough(id, general, &args))
-        {
-            return Rc::clone(general);
-        }
-        let special = match self.calls.open.is_empty() {
-            true => self.funded(|solver| solver.specialise(id, args)),
-            false => self.specialise(id, args),
+        let prospect =
+            general.as_ref().map_or(Prospect::Open, |general| self.prospect(id, general, &args));
+        let start = self.clock();
+        let special = match (prospect, self.calls.open.is_empty()) {
+            (Prospect::Settled, _) => None,
+            (_, true) => {
+                self.funded(prospect == Prospect::Doomed, |solver| solver.specialise(id, args))
+            }
+            (_, false) => self.specialise(id, args),
         };
+        if let (Some(general), Some(special)) = (&general, &special) {
+            self.weigh_up(id, general, special, self.clock() - start);
+        }
         special.or(general).unwrap_or_else(|| Rc::new(Outcome::unknown()))
     }
 
@@ -96,29 +106,6 @@ impl<'p> Solver<'p> {
     pub fn portable(&mut self, ty: Ty) -> Ty {
         let limited = self.types.limit(ty);
         self.types.blur(limited)
-    }
-
-    /// Whether the answer for unknown arguments is as good as these arguments can give.
-    fn is_enough(&mut self, id: FunId, general: &Outcome, args: &[Ty]) -> bool {
-        let Some(facts) = self.general(id).filter(|facts| !general.assumed && !facts.over_budget)
-        else {
-            return true;
-        };
-        if facts.component_size > LARGE_COMPONENT {
-            let inside = |open: &&Open| {
-                self.general(open.id).is_some_and(|g| g.component == facts.component)
-            };
-            if self.calls.open.iter().filter(inside).count() >= DEPTH_IN_LARGE_COMPONENT {
-                return true;
-            }
-        }
-        match general.result {
-            Ok(_) => args
-                .iter()
-                .zip(&general.args)
-                .all(|(&arg, &taken)| self.types.is_subtype(taken, arg)),
-            Err(_) => general.thrown.is_none() || args.iter().all(|&arg| arg == Ty::ANY),
-        }
     }
 
     /// `None` if the call cannot be followed.

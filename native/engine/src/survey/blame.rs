@@ -1,6 +1,6 @@
 //! Which of the sites that always fail are findings. One cause gives one finding.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ledger::{Always, Failure};
 use super::{Survey, address};
@@ -31,6 +31,8 @@ impl<'p> Survey<'p> {
         }
         failures.sort_by_key(|failure| failure.span);
         self.blamed = failures.iter().map(|failure| failure.site).collect();
+        let echoes = self.echoes(&failures);
+        failures.retain(|failure| !echoes.contains(&failure.site));
         let (covers, mut recursions) = (self.contexts.covers(), FxHashSet::default());
         let mut suspects = Vec::new();
         for failure in failures {
@@ -58,6 +60,32 @@ impl<'p> Survey<'p> {
         }
     }
 
+    /// The sites that fail only for arguments from calls that themselves always fail.
+    fn echoes(&mut self, failures: &[Failure<'p>]) -> FxHashSet<Site> {
+        let mut below: FxHashMap<Site, Vec<Site>> = FxHashMap::default();
+        let mut order = Vec::new();
+        for Failure { fun, site, doomed_by, .. } in failures {
+            let is_own = doomed_by.contains(&None) || self.inherent(*fun).failing.contains(site);
+            let calls = doomed_by
+                .iter()
+                .flatten()
+                .filter(|call| !is_own && *call != site && self.blamed.contains(call));
+            let count = calls.map(|call| below.entry(*call).or_default().push(*site)).count();
+            order.push((count > 0, *site));
+        }
+        // Of sites that only echo each other, the first speaks.
+        order.sort_by_key(|&(has_calls, _)| has_calls);
+        let (mut seen, mut echoes) = (FxHashSet::default(), FxHashSet::default());
+        for (_, site) in order {
+            let mut pending = Vec::from_iter(seen.insert(site).then_some(site));
+            while let Some(call) = pending.pop() {
+                let new = below.get(&call).into_iter().flatten().filter(|&&site| seen.insert(site));
+                pending.extend(new.inspect(|&&site| _ = echoes.insert(site)));
+            }
+        }
+        echoes
+    }
+
     /// The reason to report, unless the fault lies elsewhere or is no fault.
     fn reason(
         &mut self,
@@ -77,9 +105,7 @@ impl<'p> Survey<'p> {
             }
             Link::Fault(ref refusal) if refusal.operation == Operation::Raise => return None,
             _ if self.lies_deeper(cause) => return None,
-            _ if failure.doomed && !self.inherent(failure.fun).failing.contains(&failure.site) => {
-                return None;
-            }
+
             _ => {}
         }
         Some(match &cause.chain().last()?.link {

@@ -1,10 +1,11 @@
 //! Callbacks that return what OTP's behaviours reject.
 
-use falsify_lambda::term::{Clause, Mfa, Term, TermKind};
-use falsify_lambda::{Atom, Source, atom};
+use falsify_lambda::term::Mfa;
+use falsify_lambda::{Atom, atom};
 
 use super::Survey;
-use crate::solver::{Fate, Refusal, Wanted};
+use super::tails::Tail;
+use crate::solver::{Refusal, Wanted};
 use crate::types::{FunId, Ty};
 use crate::{Kind, Operation, Severity};
 
@@ -44,8 +45,9 @@ impl<'p> Survey<'p> {
             .chain(&habits.starters)
             .filter(|&&role| role != atom!("application"));
         let inits: Option<Vec<Ty>> = roles.map(|role| self.init_returns(role.as_str())).collect();
-        let init =
-            inits.filter(|_| !habits.enters_loop).map(|inits| self.solver.types.union_all(inits));
+        let init = inits
+            .filter(|_| !habits.starts_by_hand)
+            .map(|inits| self.solver.types.union_all(inits));
         let mut init_checked = false;
         for &behaviour in &home.behaviours {
             let rules: &[(&str, u32, Returns)] = match behaviour.as_str() {
@@ -127,7 +129,7 @@ impl<'p> Survey<'p> {
     fn states_after(&mut self, name: Atom, arity: u32, forms: Returns) -> Vec<Atom> {
         let Some(id) = self.exported(name, arity) else { return Vec::new() };
         let forms = self.returns(forms);
-        let states = self.tails(id).into_iter().flat_map(|(_, result)| {
+        let states = self.tails(id).into_iter().flat_map(|Tail { result, .. }| {
             let result = self.solver.types.meet(result, forms);
             let state = self.solver.types.element(result, 1);
             let atoms = &self.solver.types.leaves(state).atoms;
@@ -152,52 +154,11 @@ impl<'p> Survey<'p> {
 
     fn check_callback(&mut self, behaviour: Atom, name: Atom, arity: u32, accepted: Ty) {
         let Some(id) = self.exported(name, arity) else { return };
-        for (tail, result) in self.tails(id) {
-            if !self.solver.types.overlaps(result, accepted) {
-                let operation = Operation::Callback(Mfa { module: behaviour, name, arity });
-                let refusal = Refusal::new(
-                    Kind::BadReturnValue,
-                    operation,
-                    &[result],
-                    Wanted::Type(accepted),
-                );
-                self.report(id, tail.span, Severity::Error, &refusal);
-            }
+        for Tail { fun, term, result } in self.tails_outside(self.tails(id), accepted) {
+            let operation = Operation::Callback(Mfa { module: behaviour, name, arity });
+            let refusal =
+                Refusal::new(Kind::BadReturnValue, operation, &[result], Wanted::Type(accepted));
+            self.report(fun, term.span, Severity::Error, &refusal);
         }
     }
-
-    /// Each last expression of a function that returns, with what it was seen to return.
-    pub(super) fn tails(&self, id: FunId) -> Vec<(&'p Term, Ty)> {
-        self.clauses_of(id).iter().flat_map(|clause| self.tails_of(clause)).collect()
-    }
-
-    pub(super) fn clauses_of(&self, id: FunId) -> &'p [Clause] {
-        match self.solver.body(id).map(|(_, _, lambda)| &lambda.body.kind) {
-            Some(TermKind::Match(matching)) => &matching.clauses,
-            _ => &[],
-        }
-    }
-
-    pub(super) fn tails_of(&self, clause: &'p Clause) -> Vec<(&'p Term, Ty)> {
-        let Some(Fate::Taken(result)) =
-            self.ledger.fate(clause).filter(|&fate| fate != Fate::Taken(Ty::NONE))
-        else {
-            return Vec::new();
-        };
-        let last = last_expression(&clause.body);
-        match &last.kind {
-            TermKind::Match(matching) => {
-                matching.clauses.iter().flat_map(|inner| self.tails_of(inner)).collect()
-            }
-            _ if clause.span.source == Source::Generated => Vec::new(),
-            _ => vec![(last, result)],
-        }
-    }
-}
-
-pub fn last_expression(mut term: &Term) -> &Term {
-    while let TermKind::Let(_, body) = &term.kind {
-        term = body;
-    }
-    term
 }

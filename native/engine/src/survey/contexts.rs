@@ -10,7 +10,7 @@ use falsify_lambda::module::Body;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Survey;
-use crate::solver::{Code, Cover, Event};
+use crate::solver::{Code, Cover, Event, Site};
 use crate::types::{FunId, Ty, Tys};
 
 const KEPT_APART: usize = 3;
@@ -39,8 +39,8 @@ struct Group {
 #[derive(Clone)]
 struct Context {
     args: Tys,
-    /// Whether each call that it stands for has a crash to show for itself.
-    doomed: bool,
+    /// Set if each call that it stands for has a crash to show for itself: one such call in the home.
+    doomed_by: Option<Site>,
 }
 
 /// The group that a call is in, or `None` for the outside, and the handlers around the call.
@@ -108,8 +108,9 @@ impl Survey<'_> {
         let at_home = self.solver.is_home(id);
         for event in events {
             match &event {
-                Event::Call { callee, args, cover, doomed, .. } => {
-                    self.called(*callee, args, *doomed, (Some(at), *cover))
+                Event::Call { term, callee, args, cover, doomed } => {
+                    let by = if at_home { Some(Site::of(term)) } else { context.doomed_by };
+                    self.called(*callee, args, by.filter(|_| *doomed), (Some(at), *cover))
                 }
                 Event::Fun { term, id: made, captured, cover } if at_home => {
                     if self.is_confined(id, term) {
@@ -121,7 +122,7 @@ impl Survey<'_> {
                 _ => {}
             }
             if at_home {
-                self.record(id, event, context.doomed);
+                self.record(id, event, context.doomed_by);
             }
         }
     }
@@ -154,11 +155,11 @@ impl Survey<'_> {
         if let Some((_, _, lambda)) = self.solver.body(id) {
             let args =
                 lambda.params.iter().map(|_| Ty::ANY).chain(captured.iter().copied()).collect();
-            self.reach(id, 0, Context { args, doomed: false }, caller);
+            self.reach(id, 0, Context { args, doomed_by: None }, caller);
         }
     }
 
-    fn called(&mut self, id: FunId, args: &[Ty], doomed: bool, caller: Caller) {
+    fn called(&mut self, id: FunId, args: &[Ty], doomed_by: Option<Site>, caller: Caller) {
         let types = &self.solver.types;
         let passes_funs = args.iter().filter(|&&arg| types.has_closures(arg)).any(|&arg| {
             types.closures(arg).iter().any(|closure| self.contexts.confined.contains(&closure.id))
@@ -171,7 +172,7 @@ impl Survey<'_> {
         if (is_unseen || passes_funs) && self.solver.body(id).is_some() {
             let args: Tys = args.iter().map(|&arg| self.solver.portable(arg)).collect();
             let family = if passes_funs { self.solver.family(&args) } else { 0 };
-            self.reach(id, family, Context { args, doomed }, caller);
+            self.reach(id, family, Context { args, doomed_by }, caller);
         }
     }
 
@@ -186,7 +187,7 @@ impl Survey<'_> {
             group.callers.push(caller);
         }
         let mut holds = |large: &Context, small: &Context| {
-            (small.doomed || !large.doomed)
+            (small.doomed_by.is_some() || large.doomed_by.is_none())
                 && small.args.iter().zip(&large.args).all(|(&a, &b)| types.is_subtype(a, b))
         };
         if group.contexts.iter().any(|known| holds(known, &context)) {
@@ -198,7 +199,7 @@ impl Survey<'_> {
         if let Some(round) = group.contexts.len().checked_sub(KEPT_APART) {
             let is_waiting = group.visited < group.contexts.len();
             let last = &group.contexts[group.contexts.len() - 1];
-            context.doomed &= last.doomed;
+            context.doomed_by = context.doomed_by.and(last.doomed_by);
             for (arg, &old) in context.args.iter_mut().zip(&last.args) {
                 let merged = if is_waiting {
                     types.union(old, *arg)

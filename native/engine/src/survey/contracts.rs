@@ -2,13 +2,13 @@
 
 use falsify_lambda::module::Module;
 use falsify_lambda::spec::{Spec, Type};
-use falsify_lambda::term::{Mfa, Term};
+use falsify_lambda::term::{Mfa, Term, TermKind};
 use falsify_lambda::{Atom, Source};
 
-use super::callbacks::last_expression;
 use super::ledger::{OffSpec, OffType};
+use super::tails::Tail;
 use super::{Survey, address};
-use crate::solver::{Cover, Fate, Refusal, Site, Wanted};
+use crate::solver::{Cover, Refusal, Site, Wanted};
 use crate::types::{FunId, Ty};
 use crate::{Kind, Operation, Severity};
 
@@ -158,7 +158,7 @@ impl<'p> Survey<'p> {
         }
     }
 
-    /// Holds each clause to the overloads whose arguments it can take.
+    /// Holds each clause to the overloads whose arguments it can take. One spec gives one finding.
     fn check_result(
         &mut self,
         id: FunId,
@@ -167,10 +167,13 @@ impl<'p> Survey<'p> {
         kind: Kind,
         operation: Operation,
     ) {
+        let mut groups: Vec<(Ty, Vec<Tail>)> = Vec::new();
         for clause in self.clauses_of(id) {
-            let Some(Fate::Taken(result)) = self.ledger.fate(clause) else { continue };
-            let last = last_expression(&clause.body);
-            if result.is_none() || result == Ty::ANY || !self.is_reportable(id, last) {
+            let mut tails = self.tails_of(id, clause);
+            tails.retain(|tail| {
+                tail.result != Ty::ANY || matches!(tail.term.kind, TermKind::App(..))
+            });
+            if tails.is_empty() {
                 continue;
             }
             let outlines: Vec<Ty> =
@@ -181,15 +184,27 @@ impl<'p> Survey<'p> {
                 .filter(|o| outlines.iter().zip(&o.params).all(|(&a, &b)| types.overlaps(a, b)));
             let results: Vec<Ty> = applying.map(|overload| overload.result).collect();
             let promised = types.union_all(results.iter().copied());
-            let is_told = self
-                .findings
-                .iter()
-                .any(|f| f.kind == Kind::BadReturnValue && last.span.contains(f.location.span));
-            if !results.is_empty() && !types.overlaps(result, promised) && !is_told {
-                let refusal =
-                    Refusal::new(kind, operation.clone(), &[result], Wanted::Type(promised));
-                self.report(id, last.span, Severity::Warning, &refusal).fault.location =
+            match groups.iter_mut().find(|group| group.0 == promised) {
+                _ if results.is_empty() || promised == Ty::ANY => {}
+                Some(group) => group.1.extend(tails),
+                None => groups.push((promised, tails)),
+            }
+        }
+        for (promised, tails) in groups {
+            let outside = self.tails_outside(tails, promised);
+            let is_told = |tail: &Tail| {
+                self.findings
+                    .iter()
+                    .any(|f| f.kind == Kind::BadReturnValue && f.location.span == tail.term.span)
+            };
+            let first = outside.into_iter().find(|tail| {
+                tail.result != Ty::ANY && self.is_reportable(tail.fun, tail.term) && !is_told(tail)
+            });
+            if let Some(Tail { fun, term, result }) = first {
+                let refusal = Refusal::new(kind, operation, &[result], Wanted::Type(promised));
+                self.report(fun, term.span, Severity::Warning, &refusal).fault.location =
                     module.locate(spec.span);
+                return;
             }
         }
     }

@@ -2,7 +2,7 @@
 
 use falsify_lambda::term::{Clause, Global, Literal, Pattern, Term, TermKind};
 use falsify_lambda::visit::{Node, walk};
-use falsify_lambda::{Source, atom};
+use falsify_lambda::{Source, Span, atom};
 use rustc_hash::FxHashSet;
 
 use super::{Survey, address};
@@ -16,6 +16,8 @@ impl Survey<'_> {
         // Where no clause is taken there is a crash, which says more.
         let working: FxHashSet<usize> =
             visits.iter().filter(|(_, v)| is_taken(v)).map(|(_, v)| address(v.term)).collect();
+        let errors = self.findings.iter().filter(|finding| finding.severity == Severity::Error);
+        let errors: Vec<Span> = errors.map(|finding| finding.location.span).collect();
         for &(fun, ref visit) in &visits {
             let ClauseVisit { term, clause, is_last, fate, .. } = *visit;
             let is_silent = is_taken(visit)
@@ -23,6 +25,9 @@ impl Survey<'_> {
                 || clause.span.source != Source::Written
                 || is_last && is_catch_all(clause)
                 || is_switch(term)
+                || errors
+                    .iter()
+                    .any(|error| error.contains(term.span) || error.contains(clause.span))
                 || self.contexts.is_spoiled(self.solver.callee(fun).owner);
             if is_silent {
                 continue;

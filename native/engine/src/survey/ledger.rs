@@ -33,8 +33,8 @@ pub struct Failure<'p> {
     pub span: Span,
     pub stuck: Stuck<'p>,
     pub cover: Cover,
-    /// Whether each visit came from a call that has the crash to show for itself.
-    pub doomed: bool,
+    /// For each visit, the call that it came from if that has the crash to show for itself.
+    pub doomed_by: Vec<Option<Site>>,
 }
 
 pub struct OffSpec<'p> {
@@ -99,19 +99,19 @@ impl Ledger<'_> {
 }
 
 impl<'p> Survey<'p> {
-    pub(super) fn record(&mut self, fun: FunId, event: Event<'p>, doomed: bool) {
+    pub(super) fn record(&mut self, fun: FunId, event: Event<'p>, doomed_by: Option<Site>) {
         match event {
             Event::Failed { site, span, stuck, cover } if !stuck.deliberate => {
-                let failure = Failure { fun, site, span, stuck, cover, doomed };
+                let failure = Failure { fun, site, span, stuck, cover, doomed_by: vec![doomed_by] };
                 self.ledger.failures.went_wrong(site, failure, |first, next| {
-                    let (reasons, throws) = (
-                        first.stuck.reasons | next.stuck.reasons,
-                        first.stuck.throws || next.stuck.throws,
-                    );
-                    if first.doomed && !next.doomed {
-                        *first = next;
+                    let Failure { stuck, doomed_by: earlier, .. } = first;
+                    let (reasons, throws) =
+                        (stuck.reasons | next.stuck.reasons, stuck.throws || next.stuck.throws);
+                    if doomed_by.is_none() && !earlier.contains(&None) {
+                        *stuck = next.stuck;
                     }
-                    (first.stuck.reasons, first.stuck.throws) = (reasons, throws);
+                    (stuck.reasons, stuck.throws) = (reasons, throws);
+                    earlier.push(doomed_by);
                 });
             }
             Event::Passed(site) | Event::Failed { site, .. } => {

@@ -12,6 +12,7 @@ mod describe;
 mod escape;
 mod ledger;
 mod requests;
+mod tails;
 
 use falsify_lambda::Atom;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -29,6 +30,8 @@ pub struct Survey<'p> {
     inherent: FxHashMap<FunId, blame::Inherent>,
     /// The sites that have a finding for a crash.
     blamed: FxHashSet<Site>,
+    /// How often each function is named, once that has been asked.
+    uses: Option<Vec<usize>>,
     findings: Vec<Finding>,
 }
 
@@ -40,6 +43,7 @@ pub fn survey(solver: Solver) -> ModuleReport {
         ledger: ledger::Ledger::default(),
         inherent: FxHashMap::default(),
         blamed: FxHashSet::default(),
+        uses: None,
         findings: Vec::new(),
     };
     survey.explore();

@@ -13,7 +13,7 @@ impl Types {
         let mut types = Types::default();
         let cons = Row { key: Key::Cons, shape: Shape::Plain, fields: smallvec![Ty::ANY; 2] };
         let map = Row { key: Key::Map, shape: Shape::Keys([].into()), ..cons.clone() };
-        let any = Node { leaves: Leaves::all(), rows: vec![cons, map.clone()] };
+        let any = Node { leaves: Leaves::all(), rows: smallvec![cons, map.clone()] };
         let mut non_atom = any.clone();
         non_atom.leaves.atoms = Atoms::default();
         for node in [Node::default(), any, non_atom] {
@@ -42,7 +42,7 @@ impl Types {
             (Ty::NIL_OR_CONS, t.union(Ty::NIL, Ty::CONS)),
             (Ty::LIST, t.list(Ty::ANY)),
             (Ty::TUPLE, t.of_leaves(Leaves::of_flags(Leaves::EMPTY_TUPLE | Leaves::OPEN_TUPLES))),
-            (Ty::MAP, t.intern(Node { leaves: Leaves::default(), rows: vec![map] })),
+            (Ty::MAP, t.intern(Node { leaves: Leaves::default(), rows: smallvec![map] })),
             (Ty::FUN, t.of_leaves(Leaves { arities: u32::MAX, ..Leaves::default() })),
         ];
         debug_assert!(made.iter().all(|(constant, made)| constant == made));

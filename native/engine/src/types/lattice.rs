@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashSet;
 
 use super::draft::Draft;
-use super::{Key, Leaves, Node, Operation, Row, Shape, Ty, Types};
+use super::{Key, Leaves, Node, Operation, Row, Rows, Shape, Ty, Types};
 
 /// A product of recursive types with more nodes than this gives up: a union becomes "any term".
 const MAX_PRODUCT: usize = 120;
@@ -156,7 +156,7 @@ impl Types {
         } else {
             left.leaves.meet(&right.leaves)
         };
-        let mut rows: Vec<Row> = Vec::new();
+        let mut rows = Rows::new();
         let mut implies = leaves.has(Leaves::OPEN_TUPLES);
         for (key, ours, theirs) in left.align(&right) {
             let row = match (ours, theirs) {

@@ -3,10 +3,7 @@
 
 use smallvec::smallvec;
 
-use super::{Ints, Key, Leaves, Node, Operation, Row, Shape, Ty, Types};
-
-/// A literal with more elements than this is a list of their union.
-const MAX_CELLS: usize = 320;
+use super::{Ints, Key, Leaves, Node, Operation, Row, Rows, Shape, Ty, Types};
 
 /// The types met by following tails.
 pub struct Spine {
@@ -17,13 +14,15 @@ pub struct Spine {
 }
 
 impl Types {
+    /// A literal with more elements than this is a list of their union.
+    pub const MAX_CELLS: usize = 320;
     pub fn cons(&mut self, head: Ty, tail: Ty) -> Ty {
         self.intern_bounded(Node::of_row(Key::Cons, Shape::Plain, smallvec![head, tail]))
     }
 
     /// `[a, b | tail]`.
     pub fn prepend(&mut self, elements: &[Ty], tail: Ty) -> Ty {
-        if elements.len() > MAX_CELLS && !elements.contains(&Ty::NONE) {
+        if elements.len() > Types::MAX_CELLS && !elements.contains(&Ty::NONE) {
             let element = self.union_all(elements.iter().copied());
             return self.cells(element, tail);
         }
@@ -65,7 +64,8 @@ impl Types {
         let head_leaves = leaves.union(self.leaves(element));
         let mut draft = super::draft::Draft::default();
         let (head, tail) = (draft.reserve(), draft.reserve());
-        let rows = vec![Row { key: Key::Cons, shape: Shape::Plain, fields: smallvec![head, tail] }];
+        let rows: Rows =
+            smallvec![Row { key: Key::Cons, shape: Shape::Plain, fields: smallvec![head, tail] }];
         self.fill(&mut draft, head, Node { leaves: head_leaves, rows: rows.clone() });
         self.fill(&mut draft, tail, Node { leaves, rows });
         let tail = self.settle(draft, tail);

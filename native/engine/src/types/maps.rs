@@ -1,5 +1,7 @@
 //! Types of maps: known keys, each required, optional or absent, and a type for all other keys.
 
+use smallvec::smallvec;
+
 use super::{Key, Node, Row, Shape, Ty, Types, Tys};
 
 /// With more known keys, the newest join the other keys.
@@ -76,7 +78,7 @@ impl Types {
             map.other_keys = self.union(map.other_keys, key);
             map.other_values = self.union(map.other_values, slot.value);
         }
-        self.intern_bounded(Node { rows: vec![map.into_row()], ..Node::default() })
+        self.intern_bounded(Node { rows: smallvec![map.into_row()], ..Node::default() })
     }
 
     /// The type's maps, if it has any.

@@ -33,10 +33,12 @@ mod widen;
 #[cfg(test)]
 mod tests;
 
+use std::hash::BuildHasher;
 use std::rc::Rc;
 
 use falsify_lambda::Atom;
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 pub use atoms::Atoms;
 pub use bits::{BitShape, Sizes, UNKNOWN_BIT};
@@ -44,7 +46,7 @@ pub use funs::FunId;
 pub use ints::Ints;
 pub use leaves::{Floats, Leaves};
 pub use maps::{MapType, Slot};
-pub use node::{Key, Node, Row, Shape, Tys};
+pub use node::{Key, Node, Row, Rows, Shape, Tys};
 
 /// A type, valid in the [`Types`] that made it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -77,7 +79,8 @@ impl Ty {
 #[derive(Default)]
 pub struct Types {
     entries: Vec<Entry>,
-    ids: FxHashMap<Rc<Node>, Ty>,
+    /// Each type with the hash of its node, which growing the table then need not work out again.
+    ids: HashTable<(u32, Ty)>,
     /// The first member of each cycle, by the cycle's canonical form.
     cycles: FxHashMap<Vec<Node>, u32>,
     atoms: FxHashMap<Atom, Ty>,
@@ -117,6 +120,7 @@ enum Operation {
     Cells,
     Element(u32),
     Blur,
+    Coarsen(u8),
     Cut(u8),
     Loosen,
     Widen(u8),
@@ -179,12 +183,19 @@ impl Types {
     fn intern(&mut self, mut node: Node) -> Ty {
         node.normalise();
         self.work += 1 + node.rows.len() as u64;
-        if let Some(&known) = self.ids.get(&node) {
+        let hash = hash(&node);
+        if let Some(known) = self.find(hash, &node) {
             return known;
         }
         let mut facts = self.facts_below(&node);
         facts.singleton = node.is_singleton(|child| self.is_singleton(child));
-        self.push(node, facts)
+        self.push_new(hash, node, facts)
+    }
+
+    fn find(&self, hash: u32, node: &Node) -> Option<Ty> {
+        let is_it =
+            |&(other, ty): &(u32, Ty)| other == hash && *self.entries[ty.0 as usize].node == *node;
+        self.ids.find(spread(hash), is_it).map(|&(_, ty)| ty)
     }
 
     /// What follows from a node's interned children.
@@ -202,10 +213,26 @@ impl Types {
     }
 
     fn push(&mut self, node: Node, facts: Facts) -> Ty {
+        self.push_new(hash(&node), node, facts)
+    }
+
+    fn push_new(&mut self, hash: u32, node: Node, facts: Facts) -> Ty {
         let ty = Ty(self.entries.len() as u32);
-        let node = Rc::new(node);
-        self.ids.entry(Rc::clone(&node)).or_insert(ty);
-        self.entries.push(Entry { node, facts });
+        self.ids.insert_unique(spread(hash), (hash, ty), |&(hash, _)| spread(hash));
+        self.entries.push(Entry { node: Rc::new(node), facts });
         ty
     }
+}
+
+fn hash(node: &Node) -> u32 {
+    let hash = match node.leaves.is_empty() {
+        true => FxBuildHasher.hash_one(&node.rows),
+        false => FxBuildHasher.hash_one(node),
+    };
+    (hash ^ hash >> 32) as u32
+}
+
+/// The table reads both ends of a hash.
+fn spread(hash: u32) -> u64 {
+    u64::from(hash) << 32 | u64::from(hash)
 }

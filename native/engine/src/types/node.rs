@@ -14,12 +14,13 @@ use smallvec::{SmallVec, smallvec};
 use super::{FunId, Leaves, Ty};
 
 pub type Tys = SmallVec<[Ty; 4]>;
+pub type Rows = SmallVec<[Row; 1]>;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Node {
     pub leaves: Leaves,
     /// Sorted by key.
-    pub rows: Vec<Row>,
+    pub rows: Rows,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -84,11 +85,11 @@ impl Row {
 
 impl Node {
     pub(super) fn of_leaves(leaves: Leaves) -> Node {
-        Node { leaves, rows: Vec::new() }
+        Node { leaves, rows: Rows::new() }
     }
 
     pub(super) fn of_row(key: Key, shape: Shape, fields: Tys) -> Node {
-        Node { leaves: Leaves::default(), rows: vec![Row { key, shape, fields }] }
+        Node { leaves: Leaves::default(), rows: smallvec![Row { key, shape, fields }] }
     }
 
     pub fn children(&self) -> impl Iterator<Item = Ty> {

@@ -6,6 +6,7 @@ use super::{Floats, Ints, Key, Leaves, Node, Operation, Shape, Ty, Types};
 const MAX_DEPTH: u16 = 400;
 /// What crosses a call is cut to this many nodes. A constant may have four times as many.
 const MAX_WEIGHT: u32 = 400;
+const MAX_CHOICES: usize = 6;
 
 impl Types {
     pub(super) fn intern_bounded(&mut self, node: Node) -> Ty {
@@ -68,6 +69,32 @@ impl Types {
         }
         self.cached((Operation::Blur, ty, ty), |types| {
             let node = types.node(ty).map_children(|child| types.blur(child));
+            types.intern(without_atoms_first(node))
+        })
+    }
+
+    /// Keeps `depth` levels, and takes each part that has many atoms or constructors as any term.
+    pub fn coarsen(&mut self, ty: Ty, depth: u8) -> Ty {
+        if depth == 0 || ty == Ty::ANY || ty == Ty::NON_ATOM {
+            return if ty.is_none() { ty } else { Ty::ANY };
+        }
+        self.cached((Operation::Coarsen(depth), ty, ty), |types| {
+            let node = types.node(ty);
+            if node.leaves.atoms.listed.len() + node.rows.len() > MAX_CHOICES {
+                return Ty::ANY;
+            }
+            let mut node = Node::clone(&node);
+            for row in &mut node.rows {
+                if row.key == Key::Cons {
+                    let (elements, ends) = (types.elements(ty), types.ends(row.fields[1]));
+                    row.fields[0] = types.coarsen(elements, depth - 1);
+                    row.fields[1] = types.cells_or_end(row.fields[0], ends);
+                } else {
+                    row.fields
+                        .iter_mut()
+                        .for_each(|field| *field = types.coarsen(*field, depth - 1));
+                }
+            }
             types.intern(without_atoms_first(node))
         })
     }

@@ -2,7 +2,9 @@
 
 use falsify_lambda::Atom;
 
-use super::{Atoms, Ints, Key, Leaves, Node, Operation, Row, Shape, Ty, Types, Tys};
+use smallvec::smallvec;
+
+use super::{Atoms, Ints, Key, Leaves, Node, Operation, Row, Rows, Shape, Ty, Types, Tys};
 
 /// A first element with more atoms than this is taken as any atom.
 const MAX_TAGS: usize = 24;
@@ -23,7 +25,7 @@ impl Types {
             Row { key: Key::Tuple { size, tag }, shape, fields }
         };
         let shape = if atoms.except { Shape::Tagged } else { Shape::Plain };
-        let mut rows = vec![row(None, shape, self.meet(first, Ty::NON_ATOM))];
+        let mut rows: Rows = smallvec![row(None, shape, self.meet(first, Ty::NON_ATOM))];
         let shape = if atoms.except { Shape::Absent } else { Shape::Tagged };
         rows.extend(atoms.listed.iter().map(|&tag| row(Some(tag), shape.clone(), Ty::NONE)));
         self.intern_bounded(Node { leaves: Leaves::default(), rows })

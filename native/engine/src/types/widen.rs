@@ -16,8 +16,10 @@ use std::borrow::Cow;
 
 use super::draft::Draft;
 use super::shrink::without_atoms_first;
-use super::{Key, Node, Operation, Row, Shape, Ty, Types};
+use super::{Key, Node, Operation, Row, Rows, Shape, Ty, Types};
 
+/// From this round a tag that is met again below itself closes a cycle.
+const FOLD_TAGS: u32 = 1;
 /// From this round a list's elements may be folded onto the list: `[[a]]` becomes a deep list.
 const FOLD_ELEMENTS: u32 = 3;
 /// From this round whatever still grows becomes "any term".
@@ -39,7 +41,8 @@ struct Ancestor {
     old: Ty,
     new: Ty,
     place: Ty,
-    /// The edge to its child on the path.
+    /// The row and the edge that lead to its child on the path.
+    key: Key,
     edge: Edge,
 }
 
@@ -89,7 +92,7 @@ impl Types {
         let (depth, asked) = (state.path.len(), new);
         loop {
             let place = state.draft.reserve();
-            state.path.push(Ancestor { old, new, place, edge: Edge::Other });
+            state.path.push(Ancestor { old, new, place, key: Key::Cons, edge: Edge::Other });
             let node = self.widen_children(old, new, state);
             state.path.truncate(depth);
             match node {
@@ -112,11 +115,18 @@ impl Types {
         if state.draft.len() > MAX_NODES {
             return Ok(Some(Ty::ANY));
         }
+        if state.round >= FOLD_TAGS
+            && let Some(folded) = self.fold_tags(new, state)?
+        {
+            return Ok(Some(folded));
+        }
         if old.is_none() {
             return Ok(self.fold_fresh(new, parent, state));
         }
         let label = self.label(new);
-        let grown = label != self.label(old) || state.path.iter().any(|a| a.old == old);
+        let grown = label != self.label(old)
+            || state.round > 0 && self.weight(new) > self.weight(old)
+            || state.path.iter().any(|a| a.old == old);
         if !grown || self.rows(new).is_empty() {
             return Ok(None);
         }
@@ -142,11 +152,49 @@ impl Types {
         Ok((state.round >= CUT_GROWTH).then_some(Ty::ANY))
     }
 
+    /// A part that changes is folded onto the ancestor that it was reached from by one of its own tags.
+    fn fold_tags(&mut self, new: Ty, state: &mut Widening) -> Result<Option<Ty>, Merge> {
+        let is_repeated = |ancestor: &Ancestor| {
+            matches!(ancestor.key, Key::Tuple { tag: Some(_), .. })
+                && self.rows(new).iter().any(|row| row.key == ancestor.key)
+        };
+        let found = state.path.iter().position(is_repeated);
+        let Some(depth) =
+            found.filter(|_| state.path.last().is_some_and(|parent| parent.edge != Edge::First))
+        else {
+            return Ok(None);
+        };
+        let ancestor = state.path[depth];
+        if self.is_subtype(new, ancestor.new) {
+            return Ok(Some(ancestor.place));
+        }
+        if state.merges == MAX_MERGES {
+            return Ok(None);
+        }
+        state.merges += 1;
+        Err(Merge(depth, self.union(ancestor.new, new)))
+    }
+
     /// A part with no counterpart in the old type stays as it is, unless it is a list's tail: the
     /// first cell of a list is nearly always followed by more.
     fn fold_fresh(&mut self, new: Ty, parent: Ancestor, state: &Widening) -> Option<Ty> {
         if state.round >= CUT_GROWTH && !self.rows(new).is_empty() {
             return Some(Ty::ANY);
+        }
+        if state.round >= FOLD_TAGS && parent.edge == Edge::Other {
+            let tags = |row: &Row| matches!(row.key, Key::Tuple { tag: Some(_), .. });
+            let mut above = state
+                .path
+                .iter()
+                .rev()
+                .filter(|ancestor| matches!(ancestor.key, Key::Tuple { tag: Some(_), .. }));
+            if self.rows(new).iter().any(tags)
+                && let Some(ancestor) = above.find(|ancestor| {
+                    !self.is_vague(ancestor.new) && self.is_subtype(new, ancestor.new)
+                })
+            {
+                return Some(ancestor.place);
+            }
         }
         if parent.edge != Edge::Tail || self.is_on_cycle(new) {
             return Some(new);
@@ -161,11 +209,12 @@ impl Types {
     fn widen_children(&mut self, old: Ty, new: Ty, state: &mut Widening) -> Result<Node, Merge> {
         let (before, after) = (self.node(old), self.node(new));
         let depth = state.path.len() - 1;
-        let mut rows = Vec::with_capacity(after.rows.len());
+        let mut rows = Rows::with_capacity(after.rows.len());
         for row in &after.rows {
             let earlier = before.row(row.key).filter(|_| row.shape != Shape::Absent);
             let earlier = earlier.map(|earlier| self.counterpart(earlier, row));
             let mut wide = row.clone();
+            state.path[depth].key = row.key;
             for (at, field) in wide.fields.iter_mut().enumerate() {
                 state.path[depth].edge = match (row.key, at) {
                     (Key::Cons, 0) => Edge::Head,

@@ -1,0 +1,109 @@
+//! Which branch of a `case` gave which value. When more is learnt of its subject or of its result,
+//! the branches that disagree drop out, and the other side is narrowed to those that remain:
+//!
+//! ```text
+//! Body = case Format of raw -> <<N:32>>; text -> integer_to_list(N) end,
+//! case Format of raw -> length(Body); …          only a binary gets here
+//! ```
+
+use std::rc::Rc;
+
+use falsify_lambda::term::{Match, Pattern, Term, TermKind, Var};
+use smallvec::SmallVec;
+
+use super::env::Origin;
+use super::{Flow, Solver};
+use crate::types::{Ty, Tys};
+
+const MAX_BRANCHES: usize = 8;
+const MAX_VARIABLES: usize = 4;
+
+pub struct Correlation<'p> {
+    /// The `case`, and the pattern that its value was bound to.
+    pub origin: Origin<'p>,
+    pub table: Table,
+}
+
+/// The variables that a `case` tests, and for each branch their types and then its value's.
+#[derive(Default)]
+pub struct Table {
+    pub variables: SmallVec<[Var; MAX_VARIABLES]>,
+    pub rows: Vec<Tys>,
+}
+
+impl<'p> Solver<'p> {
+    /// Evaluates a `case` whose value is about to be bound, and notes what each branch gave.
+    pub(super) fn eval_tabled(
+        &mut self,
+        term: &'p Term,
+        matching: &'p Match,
+    ) -> Flow<'p, (Ty, Option<Table>)> {
+        let mut table = Table::default();
+        matching.subjects.iter().for_each(|subject| tested(subject, &mut table.variables));
+        let tabled = matching.clauses.len() <= MAX_BRANCHES;
+        let (ty, table) = self.eval_match(term, matching, Some(table).filter(|_| tabled))?;
+        Ok((ty, table.filter(|table| table.rows.iter().any(|row| row.last() != Some(&ty)))))
+    }
+
+    pub(super) fn correlate(&mut self, origin: Origin<'p>, table: Table) {
+        let is_whole = matches!(origin.pattern, Pattern::Bind(_));
+        if !(is_whole && table.variables.is_empty()) {
+            self.env.correlate(Rc::new(Correlation { origin, table }));
+        }
+    }
+
+    /// Drops the branches that disagree with the variables, or whose value is outside `result`.
+    pub(super) fn reconcile(
+        &mut self,
+        correlation: &Correlation<'p>,
+        result: Ty,
+        reach: u32,
+    ) -> bool {
+        let Table { variables, rows } = &correlation.table;
+        let known: Tys = variables.iter().map(|&var| self.env.get(var)).chain([result]).collect();
+        let (mut left, mut dropped) = (Tys::from_elem(Ty::NONE, known.len()), false);
+        for row in rows {
+            self.budget.steps += 1;
+            if row.iter().zip(&known).all(|(&a, &b)| self.types.overlaps(a, b)) {
+                left.iter_mut().zip(row).for_each(|(all, &ty)| *all = self.types.union(*all, ty));
+            } else {
+                dropped = true;
+            }
+        }
+        !dropped
+            || variables.iter().zip(&left).all(|(&var, &ty)| self.narrow_var(var, ty, reach))
+                && self.narrow_bound(correlation.origin.pattern, left[variables.len()], reach)
+    }
+
+    /// Narrows the variables that a pattern has bound, to the parts of `ty`.
+    fn narrow_bound(&mut self, pattern: &'p Pattern, ty: Ty, reach: u32) -> bool {
+        match pattern {
+            _ if ty.is_none() => false,
+            Pattern::Bind(var) => self.narrow_var(*var, ty, reach),
+            Pattern::Con(ctor, parts) => {
+                let shape = self.construct(*ctor, &Tys::from_elem(Ty::ANY, parts.len()));
+                let (ty, first) = (
+                    self.types.meet(ty, shape),
+                    usize::from(*ctor != falsify_lambda::term::Ctor::Tuple),
+                );
+                parts.iter().enumerate().all(|(at, part)| {
+                    let element = self.types.element(ty, first + at);
+                    self.narrow_bound(part, element, reach)
+                })
+            }
+            _ => true,
+        }
+    }
+}
+
+fn tested(term: &Term, variables: &mut SmallVec<[Var; MAX_VARIABLES]>) {
+    match &term.kind {
+        TermKind::Var(var) if variables.len() < MAX_VARIABLES && !variables.contains(var) => {
+            variables.push(*var)
+        }
+        TermKind::Con(_, parts) | TermKind::App(_, parts) | TermKind::Prim(_, parts) => {
+            parts.iter().for_each(|part| tested(part, variables));
+        }
+        _ => {}
+    }
+}
