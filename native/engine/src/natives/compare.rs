@@ -36,7 +36,7 @@ fn equality(call: &mut Call, loose: bool, if_equal: bool) -> Option<Ty> {
     let (a, b) = (call.args[0], call.args[1]);
     let types = &mut *call.types;
     let mut like = |ty, other| {
-        let other = if loose { types.loosen(other) } else { other };
+        let other = if loose { types.loosen(other) } else { types.matching(other) };
         types.meet(ty, other)
     };
     let equal = [like(a, b), like(b, a)];

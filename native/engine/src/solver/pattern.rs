@@ -106,7 +106,8 @@ impl<'p> Solver<'p> {
             Pattern::Same(var) if walk.detached || walk.bound.contains(var) => return SOMETHING,
             Pattern::Same(var) => {
                 walk.reads_variables = true;
-                return self.one_of(self.env.get(*var));
+                let ty = self.types.matching(self.env.get(*var));
+                return self.one_of(ty);
             }
             Pattern::Lit(literal) => {
                 let ty = self.literal(literal);
@@ -190,7 +191,10 @@ impl<'p> Solver<'p> {
                 self.env.bind(*var, ty, origin);
                 true
             }
-            Pattern::Same(var) => self.narrow_variable(*var, ty),
+            Pattern::Same(var) => {
+                let ty = self.types.matching(ty);
+                self.narrow_variable(*var, ty)
+            }
             Pattern::Con(ctor, parts) => {
                 let first = usize::from(*ctor != Ctor::Tuple);
                 let mut parts =

@@ -33,6 +33,18 @@ impl Types {
         closures.collect()
     }
 
+    /// Every term that may match one of the type's. Whether two funs that were written apart are
+    /// equal is not defined: the interpreter finds them so if their text is.
+    pub fn matching(&mut self, ty: Ty) -> Ty {
+        if !self.has_closures(ty) {
+            return ty;
+        }
+        self.closures(ty).into_iter().fold(ty, |all, closure| {
+            let alike = self.fun_of_arity(closure.arity);
+            self.union(all, alike)
+        })
+    }
+
     pub fn has_unknown_fun(&self, ty: Ty, arity: u32) -> bool {
         self.leaves(ty).arities >> arity.min(31) & 1 == 1
     }
