@@ -4,28 +4,16 @@ use std::time::Instant;
 
 use falsify_driver::compare::{self, read_dialyzer_output};
 use falsify_driver::render::{self, Format, Style};
-use falsify_driver::{Error, Report, Settings, check, threads};
+use falsify_driver::{Error, Report, Settings, check};
 use rustler::types::atom;
-use rustler::{Atom, Encoder, Env, NifTaggedEnum, Term};
+use rustler::{Atom, Encoder, Env, Term};
 use serde_json::{Value, json};
 
+use crate::failure::Failure;
 use crate::request::{Layout, Task};
 
 /// Plain data. As a term, its keys are atoms, its strings binaries and its `null` is `undefined`.
-#[derive(Debug, PartialEq)]
 pub struct Answer(Value);
-
-#[derive(Debug, PartialEq, NifTaggedEnum)]
-#[rustler(encode)]
-pub enum Failure {
-    Refused(String),
-    Internal(String),
-}
-
-pub fn guarded(work: impl FnOnce() -> Result<Answer, Error>) -> Result<Answer, Failure> {
-    let result = threads::guarded(work).map_err(Failure::Internal)?;
-    result.map_err(|error| Failure::Refused(error.to_string()))
-}
 
 pub fn compute(settings: &Settings, task: &Task) -> Result<Answer, Error> {
     let start = Instant::now();
@@ -80,6 +68,17 @@ impl Encoder for Answer {
     }
 }
 
+rustler::atoms!(refused, internal);
+
+impl Encoder for Failure {
+    fn encode<'a>(&self, env: Env<'a>) -> Term<'a> {
+        match self {
+            Failure::Refused(why) => (refused(), why).encode(env),
+            Failure::Internal(why) => (internal(), why).encode(env),
+        }
+    }
+}
+
 /// The depth and the keys are those of the report's own structure, whatever the input.
 fn encode<'a>(value: &Value, env: Env<'a>) -> Term<'a> {
     match value {
@@ -95,18 +94,5 @@ fn encode<'a>(value: &Value, env: Env<'a>) -> Term<'a> {
             let key = Atom::from_str(env, key).expect("a field's name is a short word");
             map.map_put(key, encode(value, env)).expect("this is a map")
         }),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use pretty_assertions::assert_eq;
-
-    use super::*;
-
-    #[test]
-    fn a_panic_on_the_drivers_thread_becomes_an_error() {
-        let answer = guarded(|| threads::with_stack(|| panic!("out of order")));
-        assert_eq!(answer, Err(Failure::Internal("out of order".into())));
     }
 }

@@ -6,7 +6,11 @@
 //! - No term of unbounded depth is walked here: abstract forms arrive as bytes.
 //! - A caller gets exactly one answer, unless it dies, and then its work stops.
 
+// It calls into the VM, so a test program could not link it.
+#![cfg(not(test))]
+
 mod answer;
+mod failure;
 mod pool;
 mod request;
 
@@ -16,7 +20,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rustler::types::atom;
 use rustler::{Atom, Env, LocalPid, Monitor, OwnedEnv, Resource, ResourceArc, Term};
 
-use crate::answer::Failure;
+use crate::failure::Failure;
 use crate::pool::Pool;
 use crate::request::{Request, Task};
 
@@ -51,7 +55,7 @@ fn start<'a>(env: Env<'a>, reference: Term<'a>, request: Request, task: Task) ->
     let settings = request.into_settings(caller.dead.clone());
     let queued = ANALYSES.submit(Box::new(move || {
         if !caller.dead.load(Ordering::Relaxed) {
-            let answer = answer::guarded(|| answer::compute(&settings, &task));
+            let answer = failure::guarded(|| answer::compute(&settings, &task));
             // Sending fails only if the caller has died meanwhile.
             let _ = mail.send_and_clear(&pid, |env| (saved.load(env), answer));
         }

@@ -56,28 +56,3 @@ impl Pool {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use std::sync::mpsc::channel;
-
-    use pretty_assertions::assert_eq;
-
-    use super::*;
-
-    #[test]
-    fn jobs_past_the_limit_wait_their_turn_and_outlive_a_panic() {
-        static POOL: Pool = Pool::new(1);
-        let (open, gate) = channel::<()>();
-        let (report, reports) = channel();
-        POOL.submit(Box::new(move || panic!("{:?}", gate.recv()))).unwrap();
-        for number in 0..3 {
-            let report = report.clone();
-            POOL.submit(Box::new(move || report.send(number).unwrap())).unwrap();
-        }
-        drop(report);
-        assert_eq!((POOL.activity(), reports.try_recv().ok()), (4, None));
-        open.send(()).unwrap();
-        assert_eq!(reports.iter().collect::<Vec<_>>(), [0, 1, 2]);
-    }
-}
