@@ -73,7 +73,8 @@ impl Translator<'_> {
             hand_out([&mut body], &handed_out);
             let (pattern, value) = self.receiving_pattern(&handed_out);
             let subjects = vec![variable(generated(span), value)];
-            let written = matching(span, subjects, clauses, Mismatch::TryClause);
+            let section = section_span(span, &attempt.clauses);
+            let written = matching(section, subjects, clauses, Mismatch::TryClause);
             clauses = vec![made_up_clause(span, pattern, written)];
         }
         let handlers = attempt.handlers.iter().map(|clause| self.handler(clause)).collect();
@@ -117,8 +118,9 @@ impl Translator<'_> {
         let (result, other) = (self.scope.temporary(), self.scope.temporary());
         let untag = |tag, var| Pattern::Con(Ctor::Named(tag), vec![Pattern::Bind(var)]);
         let subjects = vec![variable(generated(span), other)];
+        let section = section_span(span, otherwise);
         let written =
-            matching(span, subjects, self.closed_clauses(otherwise), Mismatch::ElseClause);
+            matching(section, subjects, self.closed_clauses(otherwise), Mismatch::ElseClause);
         let clauses = vec![
             made_up_clause(span, untag(done, result), variable(generated(span), result)),
             made_up_clause(span, untag(failed, other), written),
@@ -192,6 +194,14 @@ impl Translator<'_> {
         let vars = [value].into_iter().chain(handed_out.iter().map(|var| var.outside));
         (Pattern::Con(Ctor::Named(atom!("$vars")), vars.map(Pattern::Bind).collect()), value)
     }
+}
+
+/// The clauses after `of` or `else`. They may always fail while the `whole` around them does not.
+fn section_span(whole: Span, clauses: &[ast::Clause]) -> Span {
+    let Some((first, last)) = clauses.first().zip(clauses.last()) else { return whole };
+    let section =
+        Span { end_line: last.span.end_line, end_column: last.span.end_column, ..first.span };
+    if section.contains(last.span) { section } else { first.span }
 }
 
 fn hand_out<'t>(branches: impl IntoIterator<Item = &'t mut Term>, handed_out: &[HandedOut]) {

@@ -5,7 +5,7 @@ use std::path::Path;
 use falsify_lambda::eval::{Outcome, run};
 use falsify_lambda::module::{Body, Function, Module};
 use falsify_lambda::spec::Type;
-use falsify_lambda::term::{Ctor, Mfa, Pattern, Prim, Term, TermKind};
+use falsify_lambda::term::{Ctor, Mfa, Mismatch, Pattern, Prim, Term, TermKind};
 use falsify_lambda::visit::{Node, walk};
 use falsify_lambda::{Atom, atom};
 use pretty_assertions::assert_eq;
@@ -184,6 +184,18 @@ fn maybe() {
     gives("maybe ok ?= ok, no else no -> handled end", "no");
     gives("maybe ok ?= ok, ok ?= no else no -> handled end", "handled");
     gives("maybe ok ?= other else no -> handled end", "error:{else_clause, other}");
+}
+
+#[test]
+fn a_mismatch_in_else_is_placed_at_its_clauses() {
+    let forms = "-feature(maybe_expr, enable).\nf(X) -> maybe ok ?= X else\na -> 1;\nb -> 2\nend.";
+    let is_else = |node: Node| match node {
+        Node::Term(Term { span, kind: TermKind::Match(matching) }) => {
+            matching.mismatch == Mismatch::ElseClause && (span.line, span.end_line) == (3, 4)
+        }
+        _ => false,
+    };
+    assert_eq!(count(&module(forms), is_else), 1);
 }
 
 #[test]

@@ -188,8 +188,10 @@ impl Generator {
     fn leaf(&mut self, wanted: &Type, place: &Place) -> Option<String> {
         let roll = self.rng.u8(..100);
         let limit = match place.mode {
-            Mode::Pattern => 5,
-            _ if place.depth > 0 => 25,
+            Mode::Pattern => 8,
+            Mode::Guard if place.depth == 2 => 10,
+            Mode::Guard => 60,
+            _ if place.depth > 0 => 30,
             _ => 80,
         };
         if roll < limit {

@@ -1,8 +1,8 @@
 //! The BEAM as judge: generated programs are analysed, and then run on the real VM.
 //!
-//! The test fails if an expression that was reported as an error returns, if a result or the
-//! arguments that led to it lie outside the function's summary, or if the function's λC
-//! translation evaluates to something else than the compiled function does.
+//! The test fails if an expression that was reported as an error returns, if a clause that was
+//! reported as dead is entered, if a result or the arguments that led to it lie outside the
+//! function's summary, or if the function's λC translation gives another outcome than the VM.
 //!
 //! `FALSIFY_PROGRAMS` sets how many programs there are, and `FALSIFY_SEED` the seed of the first.
 //! The others count up from it, so a failure is repeated with its own seed and a count of 1.
@@ -31,7 +31,7 @@ const FAILURES_SHOWN: usize = 15;
 struct Analysed<'a> {
     program: Program,
     linked: Linked<'a>,
-    errors: Vec<Finding>,
+    claims: Vec<Finding>,
     summaries: Vec<Summary>,
     instrumented: String,
 }
@@ -42,6 +42,7 @@ struct Tally {
     /// Programs on which the compiler itself crashed.
     uncompiled: u64,
     errors: u64,
+    dead_clauses: u64,
     runs: u64,
     returns: u64,
     evaluations: u64,
@@ -74,6 +75,7 @@ fn judge(first: u64, count: u64) -> (Tally, Vec<String>) {
     let library = Library::new(&vm.code_path());
     let (mut tally, mut failures) = (Tally::default(), Vec::new());
     let mut fail = |program: &Program, fault: String| {
+        eprintln!("seed {}: {fault}", program.seed);
         failures.push(format!("seed {}: {fault}\n{}", program.seed, program.source));
     };
     for seeds in (first..first + count).collect::<Vec<_>>().chunks(PROGRAMS_PER_VM) {
@@ -90,7 +92,10 @@ fn judge(first: u64, count: u64) -> (Tally, Vec<String>) {
         let jobs: Vec<_> = batch.iter().map(|a| (&*a.instrumented, &*a.program.calls)).collect();
         for (analysed, runs) in batch.iter().zip(vm.run(&jobs)) {
             tally.programs += 1;
-            tally.errors += analysed.errors.len() as u64;
+            let errors = analysed.claims.iter().filter(|claim| claim.severity == Severity::Error);
+            let errors = errors.count();
+            tally.errors += errors as u64;
+            tally.dead_clauses += (analysed.claims.len() - errors) as u64;
             let verdict = match runs {
                 Ok(runs) => runs.iter().zip(&analysed.program.calls).try_for_each(|(run, call)| {
                     let verdict = compare(analysed, Atom::new(&call.0), run, &mut tally);
@@ -111,15 +116,17 @@ fn judge(first: u64, count: u64) -> (Tally, Vec<String>) {
 }
 
 fn analyse(program: Program, linked: Linked<'_>) -> Analysed<'_> {
+    let options =
+        Options { depth: [2, 2, 0, 1, 4][program.seed as usize % 5], ..Options::default() };
     let analysis = std::panic::AssertUnwindSafe(|| {
-        let report = check_module(&linked, &linked.module, Options::default());
-        (report.findings, summarize(&linked, &linked.module, Options::default()))
+        let report = check_module(&linked, &linked.module, options);
+        (report.findings, summarize(&linked, &linked.module, options))
     });
-    let (mut errors, summaries) = std::panic::catch_unwind(analysis)
+    let (mut claims, summaries) = std::panic::catch_unwind(analysis)
         .unwrap_or_else(|_| panic!("on seed {}:\n{}", program.seed, program.source));
-    errors.retain(|finding| finding.severity == Severity::Error);
-    let instrumented = watch::instrument(&program.source, &errors);
-    Analysed { program, linked, errors, summaries, instrumented }
+    claims.retain(watch::is_claim);
+    let instrumented = watch::instrument(&program.source, &claims);
+    Analysed { program, linked, claims, summaries, instrumented }
 }
 
 fn compare(analysed: &Analysed, name: Atom, run: &Run, tally: &mut Tally) -> Result<(), String> {
@@ -130,9 +137,9 @@ fn compare(analysed: &Analysed, name: Atom, run: &Run, tally: &mut Tally) -> Res
     let exported = module.function(name, function.arity).is_some_and(|f| f.exported);
     tally.runs += 1;
     if let (true, Some(&number)) = (exported, run.returned.first()) {
-        let Finding { kind, location, .. } = &analysed.errors[number];
+        let Finding { kind, location, .. } = &analysed.claims[number];
         let (line, column) = (location.span.line, location.span.column);
-        return Err(format!("the {} at {line}:{column} returned", kind.name()));
+        return Err(format!("the {} at {line}:{column} is refuted", kind.name()));
     }
     let Some((class, term)) = &run.outcome else { return Ok(()) };
     if exported {

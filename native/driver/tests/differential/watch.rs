@@ -1,23 +1,43 @@
-//! Rewrites a program so that the VM tells when a reported expression returns.
+//! Rewrites a program so that the VM tells when a finding is refuted.
 
 use std::ops::Range;
 
-use falsify_engine::{Finding, Kind, Operation};
+use falsify_engine::{Finding, Kind, Operation, Severity};
 use falsify_lambda::Span;
 
 use crate::generate::VM_ONLY;
 
-/// The source for the VM. Each error is known by its index in `errors`.
-pub fn instrument(source: &str, errors: &[Finding]) -> String {
+/// Whether a run can refute this: an error, or a warning that a clause is never entered.
+pub fn is_claim(finding: &Finding) -> bool {
+    finding.severity == Severity::Error || is_about_clause(finding)
+}
+
+fn is_about_clause(finding: &Finding) -> bool {
+    matches!(finding.kind, Kind::DeadClause | Kind::DeadGuard | Kind::UnusedClause)
+}
+
+/// The source for the VM. Each claim is known by its index.
+pub fn instrument(source: &str, claims: &[Finding]) -> String {
     // At one place, closings come before openings, and an outer opening before an inner one.
     let mut insertions = Vec::new();
-    for (number, error) in errors.iter().enumerate() {
-        let range = balanced(source, error.location.span);
-        if error.location.span.column == 1 {
+    for (number, claim) in claims.iter().enumerate() {
+        let range = balanced(source, claim.location.span);
+        let is_section = matches!(claim.kind, Kind::ElseClause | Kind::TryClause)
+            && claim.calls.is_empty()
+            && [" of ", " else "]
+                .iter()
+                .any(|word| source[..range.start].trim_end_matches('(').ends_with(word));
+        if is_about_clause(claim) || is_section {
+            // The clause of a `?=` has no body to put a call in.
+            if !source[range.clone()].contains("?=") {
+                let arrow = range.start + source[range.start..].find("->").expect("a clause");
+                insertions.push((arrow + 2, 0, format!(" judge:returned({number}, []),")));
+            }
+        } else if claim.location.span.column == 1 {
             insertions.push((range.start, 0, format!("-refuses_all({number}). ")));
-        } else if let Some((range, opening)) = wrapper(source, range, number, error) {
-            insertions.push((range.start, usize::MAX - range.len(), opening));
-            insertions.push((range.end, 0, ")".to_owned()));
+        } else if let Some((range, opening)) = wrapper(source, range, number, claim) {
+            insertions.push((range.start, usize::MAX - range.len(), format!("({opening}")));
+            insertions.push((range.end, 0, "))".to_owned()));
         }
     }
     insertions.sort();
