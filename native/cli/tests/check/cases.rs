@@ -8,16 +8,8 @@ use pretty_assertions::assert_eq;
 use crate::support::{NOTHING, Project, Run, assert_holds, repository};
 
 /// The only bugs that may be missed.
-const KNOWN_GAPS: &[&str] = &[
-    "context_two_cases",
-    "library_hex_prefix",
-    "library_keyfind_shape",
-    "library_string_pieces",
-    "maps_inverted_is_key",
-    "numbers_unshifted_mask",
-    "recursion_ast_literal",
-    "recursion_end_token",
-];
+const KNOWN_GAPS: &[&str] =
+    &["library_hex_prefix", "library_keyfind_shape", "maps_inverted_is_key", "recursion_end_token"];
 
 /// The cases in which there is an error.
 fn reported(arguments: &[&str]) -> BTreeSet<String> {

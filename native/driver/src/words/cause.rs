@@ -91,7 +91,11 @@ impl Writer<'_> {
         };
         let value = self.got_row();
         Cause {
-            title: format!("this {construct} will crash"),
+            title: match fault.reason {
+                // The `maybe` may well return: it crashes only when it gets as far as these clauses.
+                Kind::ElseClause => "no else clause can match".into(),
+                _ => format!("this {construct} will crash"),
+            },
             label: format!("no clause matches {value}"),
             clause: format!("no clause of the {construct} matches {value}"),
             expected: self.alternatives(None).map(|all| format!("the clauses take only {all}")),
