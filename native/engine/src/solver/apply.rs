@@ -75,7 +75,7 @@ impl<'p> Solver<'p> {
 
     /// Something that may return any term, and have any effect.
     pub(super) fn unknown(&mut self) -> Ty {
-        (self.frame.thrown, self.frame.effects) = (Ty::ANY, true);
+        (self.frame.thrown, self.frame.effects, self.frame.raises) = (Ty::ANY, true, true);
         Ty::ANY
     }
 
@@ -88,7 +88,11 @@ impl<'p> Solver<'p> {
         let callee = *self.callee(id);
         let verdict = self.verdict(id, call.args, Ty::ANY);
         let flow = match (callee.control, verdict.as_deref()) {
-            (Some(control), _) => self.control(control, callee.mfa, call),
+            (Some(control), _) => {
+                let flow = self.control(control, callee.mfa, call);
+                self.frame.raises |= flow.as_ref().is_err_and(|stuck| stuck.deliberate);
+                flow
+            }
             (_, Some(Verdict::Returns { result, args, effects })) => {
                 self.frame.effects |= effects;
                 self.frame.outside |= effects;
@@ -186,6 +190,9 @@ impl<'p> Solver<'p> {
         self.frame.thrown = self.types.union(self.frame.thrown, outcome.thrown);
         self.frame.effects |= outcome.effects;
         self.frame.outside |= outcome.outside;
+        // A loop that does not take its argument apart may be a server's.
+        self.frame.raises |= outcome.raises
+            || outcome.assumed && !(id == self.frame.fun && self.descends(call.operands, true));
         match &outcome.result {
             Ok(result) => self.returned(call, *result, &outcome.args),
             Err(stuck) => Err(self.stuck_in(call, id, &outcome, stuck.clone())),

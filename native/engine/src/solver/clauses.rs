@@ -226,8 +226,13 @@ impl<'p> Solver<'p> {
         (!matched.contains(&Ty::NONE)).then_some(matched)
     }
 
+    pub(super) fn timeouts(&mut self) -> Ty {
+        let infinity = self.types.atom(atom!("infinity"));
+        self.types.union(Ty::NON_NEG_INT, infinity)
+    }
+
     pub(super) fn eval_receive(&mut self, term: &'p Term, receive: &'p Receive) -> Flow<'p> {
-        (self.frame.effects, self.frame.outside) = (true, true);
+        (self.frame.effects, self.frame.outside, self.frame.raises) = (true, true, true);
         let timeout = receive.after.as_ref().map(|(timeout, _)| self.eval(timeout)).transpose()?;
         let mut branches = self.fork();
         let choice =
@@ -235,7 +240,7 @@ impl<'p> Solver<'p> {
         let mut ends = self.choose(choice, &mut branches).any_taken;
         if let (Some((operand, body)), Some(ty)) = (&receive.after, timeout) {
             let infinity = self.types.atom(atom!("infinity"));
-            let wanted = self.types.union(Ty::NON_NEG_INT, infinity);
+            let wanted = self.timeouts();
             self.branch(&mut branches, |solver| {
                 // The timeout is looked at only when no message is waiting.
                 let place = Place::use_of(operand);

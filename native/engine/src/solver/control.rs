@@ -5,7 +5,7 @@ use falsify_lambda::{Atom, atom};
 
 use super::apply::Application;
 use super::event::Place;
-use super::{Flow, Refusal, Solver, Stuck, Wanted};
+use super::{Cover, Flow, Refusal, Solver, Stuck, Wanted};
 use crate::types::{Ty, Tys};
 use crate::{Kind, Operation};
 
@@ -82,6 +82,12 @@ impl<'p> Solver<'p> {
                 Ok(self.make_fun(args))
             }
             Control::ServerCall | Control::ServerCast => {
+                if args.len() == 3 {
+                    let timeouts = self.timeouts();
+                    // The caller sees the reason wrapped in an exit, so any handler may be meant for it.
+                    self.need_argument(mfa, call, 2, timeouts)
+                        .map_err(|stuck| Stuck { reasons: !Cover::THROWS, ..stuck })?;
+                }
                 self.request(control == Control::ServerCall, call)
             }
         }
@@ -129,8 +135,10 @@ impl<'p> Solver<'p> {
     ) -> Flow<'p> {
         let taken = self.types.meet(call.args[at], wanted);
         if taken.is_none() {
+            let reason =
+                if mfa.module == atom!("erlang") { Kind::BadArg } else { Kind::FunctionClause };
             let refusal =
-                Refusal::new(Kind::BadArg, Operation::Native(mfa), call.args, Wanted::Type(wanted));
+                Refusal::new(reason, Operation::Native(mfa), call.args, Wanted::Type(wanted));
             return Err(self.crash(Place::of(call.term), Refusal { culprit: Some(at), ..refusal }));
         }
         Ok(taken)

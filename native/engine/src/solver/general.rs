@@ -177,8 +177,9 @@ impl<'p> Solver<'p> {
             _ => Ok(returns),
         };
         let (effects, outside) = (old.effects || found.effects, old.outside || found.outside);
-        grew |= in_full && (effects, outside) != (old.effects, old.outside);
-        grew.then_some(Outcome { result, args, thrown, effects, outside, assumed: true })
+        let raises = old.raises || found.raises;
+        grew |= in_full && (effects, outside, raises) != (old.effects, old.outside, old.raises);
+        grew.then_some(Outcome { result, args, thrown, effects, outside, raises, assumed: true })
     }
 
     pub fn general(&self, id: FunId) -> Option<&General<'p>> {

@@ -80,6 +80,7 @@ struct Frame<'p> {
     thrown: Ty,
     effects: bool,
     outside: bool,
+    raises: bool,
     /// Whether events are being written.
     watched: bool,
     /// Whether a comprehension is being taken an element at a time.
@@ -97,6 +98,7 @@ impl<'p> Frame<'p> {
             thrown: Ty::NONE,
             effects: false,
             outside: false,
+            raises: false,
             watched,
             unrolling: false,
             cover: Cover::NONE,
@@ -151,8 +153,9 @@ impl<'p> Solver<'p> {
             lambda.params.iter().map(|&var| if returns { self.env.get(var) } else { Ty::NONE });
         let args = taken.collect();
         self.env.leave(scope);
-        let Frame { thrown, effects, outside, .. } = std::mem::replace(&mut self.frame, outer);
-        Outcome { result, args, thrown, effects, outside, assumed: false }
+        let Frame { thrown, effects, outside, raises, .. } =
+            std::mem::replace(&mut self.frame, outer);
+        Outcome { result, args, thrown, effects, outside, raises, assumed: false }
     }
 
     /// What happens in a body for these arguments, or `None` if it runs out of steps.

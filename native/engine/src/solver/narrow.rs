@@ -85,10 +85,13 @@ impl<'p> Solver<'p> {
         {
             return false;
         }
-        let origin = self.env.origin(var).filter(|origin| leads_back(origin.subject));
+        let origin = self.env.origin(var).filter(|origin| reach > 0 && leads_back(origin.subject));
         origin.is_none_or(|Origin { subject, pattern }| {
-            self.around(pattern, var, after)
-                .is_none_or(|whole| self.narrow_within(subject, whole, reach))
+            self.around(pattern, var, after).is_none_or(|whole| {
+                let alias = alias(pattern).filter(|&alias| alias != var);
+                alias.is_none_or(|alias| self.narrow_var(alias, whole, 0))
+                    && self.narrow_within(subject, whole, reach)
+            })
         })
     }
 
@@ -222,6 +225,15 @@ impl<'p> Solver<'p> {
             }
             false
         })
+    }
+}
+
+/// The variable that `Pattern = Variable` binds to the whole.
+fn alias(pattern: &Pattern) -> Option<Var> {
+    match pattern {
+        Pattern::Bind(var) => Some(*var),
+        Pattern::Both(left, right) => alias(left).or_else(|| alias(right)),
+        _ => None,
     }
 }
 

@@ -23,6 +23,8 @@ pub struct Outcome<'p> {
     pub effects: bool,
     /// Whether it receives a message or runs native code whose result is not modelled.
     pub outside: bool,
+    /// Whether any path at all may raise on purpose, or serve for ever.
+    pub raises: bool,
     /// Whether this is the hypothesis of an induction that is still under way.
     pub assumed: bool,
 }
@@ -33,6 +35,7 @@ impl Outcome<'_> {
             result: Ok(Ty::ANY),
             thrown: Ty::ANY,
             effects: true,
+            raises: true,
             assumed: false,
             ..Outcome::bottom()
         }
@@ -46,6 +49,7 @@ impl Outcome<'_> {
             thrown: Ty::NONE,
             effects: false,
             outside: false,
+            raises: false,
             assumed: true,
         }
     }
@@ -68,6 +72,8 @@ pub struct Stuck<'p> {
     pub endless: bool,
     /// It goes round without taking an argument apart.
     pub spins: bool,
+    /// Some path is known not to return, and not why.
+    pub unexplained: bool,
     /// A term may be thrown before it comes to the crash.
     pub throws: bool,
 }
@@ -86,6 +92,7 @@ impl<'p> Stuck<'p> {
         self.endless |= other.endless;
         self.spins |= other.spins;
         self.throws |= other.throws;
+        self.unexplained |= other.unexplained;
     }
 
     /// Everything but which cause was chosen.

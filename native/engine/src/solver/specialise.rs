@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHasher};
 
 use super::budget::Limits;
 use super::prospect::Prospect;
-use super::{Outcome, Solver};
+use super::{Outcome, Solver, Stuck};
 use crate::types::{FunId, Key, Ty, Tys};
 
 /// How often a recursion is unfolded while an argument shrinks.
@@ -99,7 +99,20 @@ impl<'p> Solver<'p> {
         if let (Some(general), Some(special)) = (&general, &special) {
             self.weigh_up(id, general, special, self.clock() - start);
         }
-        special.or(general).unwrap_or_else(|| Rc::new(Outcome::unknown()))
+        match (special, general) {
+            (special, Some(general))
+                if prospect == Prospect::Doomed
+                    && special.as_ref().is_none_or(|s| s.result.is_ok()) =>
+            {
+                // The general answer has the proof, though no path to show for it.
+                let stuck =
+                    Stuck { deliberate: general.raises, unexplained: true, ..Stuck::default() };
+                Rc::new(Outcome { result: Err(stuck), ..Outcome::clone(&general) })
+            }
+            (special, general) => {
+                special.or(general).unwrap_or_else(|| Rc::new(Outcome::unknown()))
+            }
+        }
     }
 
     /// An argument as it crosses a call.
@@ -292,9 +305,10 @@ impl<'p> Solver<'p> {
                 .iter_mut()
                 .zip(&general.args)
                 .for_each(|(arg, &taken)| sharpen(arg, taken));
-        } else if outcome.outside && self.types.is_vague(returns) {
-            let trusted = self.trusted_result(id).map(|spec| self.types.meet(returns, spec));
-            returns = trusted.filter(|ty| !ty.is_none()).unwrap_or(returns);
+        } else if outcome.outside
+            && let Some(promised) = self.trusted_result(id)
+        {
+            returns = self.types.fill_in(returns, promised);
         }
         Outcome { result: Ok(returns), ..outcome }
     }

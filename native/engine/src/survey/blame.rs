@@ -110,6 +110,7 @@ impl<'p> Survey<'p> {
         }
         Some(match &cause.chain().last()?.link {
             Link::Fault(refusal) if cause.is_certain() || !failure.stuck.spins => refusal.reason,
+            _ if failure.stuck.unexplained => return None,
             _ => Kind::NeverReturns,
         })
     }
@@ -171,8 +172,11 @@ impl<'p> Survey<'p> {
 
 /// `None` for a crash that its handlers expect, or that a caught `throw` may come before.
 fn severity(failure: &Failure, reason: Kind, cover: Cover) -> Option<Severity> {
-    let caught =
-        if reason == Kind::NeverReturns { 0 } else { failure.stuck.reasons & cover.caught };
+    let caught = match reason {
+        Kind::NeverReturns => 0,
+        _ if failure.stuck.unexplained => cover.caught & !Cover::THROWS,
+        _ => failure.stuck.reasons & cover.caught,
+    };
     match caught {
         _ if failure.stuck.throws && cover.caught & Cover::THROWS != 0 && caught == 0 => None,
         0 => Some(Severity::Error),

@@ -34,6 +34,8 @@ struct Group {
     /// How many of them have been visited.
     visited: usize,
     callers: Vec<Caller>,
+    /// The calls that have been seen of a fun that escapes. It may have no others.
+    sightings: Vec<Caller>,
 }
 
 #[derive(Clone)]
@@ -58,17 +60,21 @@ impl Contexts {
             group
                 .callers
                 .iter()
+                .chain(&group.sightings)
                 .filter_map(|caller| caller.0)
                 .for_each(|from| callees[from].push(at));
         }
         let mut covers = vec![Cover::UNREACHED; self.groups.len()];
         let mut pending: BTreeSet<usize> = (0..covers.len()).collect();
         while let Some(at) = pending.pop_first() {
-            let each = self.groups[at]
-                .callers
-                .iter()
-                .map(|&(from, local)| from.map_or(local, |from| covers[from].with(local)));
-            let cover = each.fold(covers[at], Cover::either);
+            let under = |callers: &[Caller]| {
+                let each = callers
+                    .iter()
+                    .map(|&(from, local)| from.map_or(local, |from| covers[from].with(local)));
+                each.reduce(Cover::either).unwrap_or(Cover::NONE)
+            };
+            let Group { callers, sightings, .. } = &self.groups[at];
+            let cover = covers[at].either(under(callers).with(under(sightings)));
             if std::mem::replace(&mut covers[at], cover) != cover {
                 pending.extend(&callees[at]);
             }
@@ -169,6 +175,13 @@ impl Survey<'_> {
             Code::Fun(..) => self.contexts.confined.contains(&id),
             _ => false,
         };
+        if !is_unseen
+            && matches!(self.solver.callee(id).code, Code::Fun(..))
+            && let Some(&at) = self.contexts.index.get(&(id, 0))
+            && caller.0 != Some(at)
+        {
+            self.contexts.groups[at].sightings.push(caller);
+        }
         if (is_unseen || passes_funs) && self.solver.body(id).is_some() {
             let args: Tys = args.iter().map(|&arg| self.solver.portable(arg)).collect();
             let family = if passes_funs { self.solver.family(&args) } else { 0 };
@@ -179,7 +192,13 @@ impl Survey<'_> {
     fn reach(&mut self, id: FunId, family: u64, mut context: Context, caller: Caller) {
         let Contexts { groups, index, queue, .. } = &mut self.contexts;
         let at = *index.entry((id, family)).or_insert_with(|| {
-            groups.push(Group { id, contexts: Vec::new(), visited: 0, callers: Vec::new() });
+            groups.push(Group {
+                id,
+                contexts: Vec::new(),
+                visited: 0,
+                callers: Vec::new(),
+                sightings: Vec::new(),
+            });
             groups.len() - 1
         });
         let (group, types) = (&mut groups[at], &mut self.solver.types);

@@ -99,6 +99,26 @@ impl Types {
         })
     }
 
+    /// `ty`, with each vague part narrowed to what `promised` has there, if it has anything.
+    pub fn fill_in(&mut self, ty: Ty, promised: Ty) -> Ty {
+        if self.is_vague(ty) {
+            return Some(self.meet(ty, promised)).filter(|both| !both.is_none()).unwrap_or(ty);
+        }
+        if self.is_on_cycle(ty) || self.is_singleton(ty) || promised == Ty::ANY {
+            return ty;
+        }
+        let (mut node, promised) = (Node::clone(&self.node(ty)), self.node(promised));
+        for row in
+            node.rows.iter_mut().filter(|row| matches!(row.key, Key::Tuple { tag: Some(_), .. }))
+        {
+            let Some(theirs) = promised.row(row.key) else { continue };
+            for (field, &promised) in row.fields.iter_mut().zip(&theirs.fields).skip(1) {
+                *field = self.fill_in(*field, promised);
+            }
+        }
+        self.intern(node)
+    }
+
     /// Every term that is `==` to one of the type's.
     pub fn loosen(&mut self, ty: Ty) -> Ty {
         if ty == Ty::ANY || self.is_on_cycle(ty) {
