@@ -150,9 +150,9 @@ impl<'a> Finder<'a> {
             Operation::Segment | Operation::Shortcut | Operation::Generator | Operation::Timeout
         );
         let raised_at = |place: &Location| {
-            let around = of_operand
-                && site.span.contains(place.span)
-                && search.has_entered(site.function.module, place.span);
+            let around = site.span.contains(place.span)
+                && (finding.fault.reason == Kind::TryClause
+                    || of_operand && search.has_entered(site.function.module, place.span));
             (site.span == place.span || around) && self.is_in_file(site, place)
         };
         let through = |call: &Site| {

@@ -92,7 +92,8 @@ impl Writer<'_> {
         let value = self.got_row();
         Cause {
             title: match fault.reason {
-                // The `maybe` may well return: it crashes only when it gets as far as these clauses.
+                // The whole may well return: it crashes only when it gets as far as these clauses.
+                Kind::TryClause => "no clause after `of` can match".into(),
                 Kind::ElseClause => "no else clause can match".into(),
                 _ => format!("this {construct} will crash"),
             },
@@ -104,8 +105,11 @@ impl Writer<'_> {
 
     fn function_clause(&mut self) -> Cause {
         let finding = self.finding;
-        let callee = finding.calls.last().map_or(Some(finding.function), |call| call.callee);
-        let name = callee.map_or("the fun".into(), |callee| self.name(callee));
+        let name = match finding.calls.last() {
+            Some(call) => call.callee.map_or("the fun".into(), |callee| self.name(callee)),
+            // The clauses are blamed themselves, and may be those of a fun.
+            None => "this function".into(),
+        };
         let culprit = self.culprit();
         // The title has named a function that refuses its own arguments.
         let (it, of) = if self.is_refused_at_once() {
@@ -118,7 +122,10 @@ impl Writer<'_> {
             None => format!("{it} takes only {all}"),
         });
         Cause {
-            title: format!("this call to {name} will crash"),
+            title: match finding.calls.is_empty() {
+                true => "every call that gets here will crash".into(),
+                false => format!("this call to {name} will crash"),
+            },
             label: self.arguments_label(),
             clause: format!("no clause{of} matches {}", self.got_row()),
             expected,

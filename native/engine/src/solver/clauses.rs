@@ -42,7 +42,7 @@ impl<'p> Solver<'p> {
         branches.table = table;
         self.choose_or_fail(
             Choice { term: Some(term), subjects, tys: &tys, clauses },
-            term,
+            Place::of(term),
             *mismatch,
             &mut branches,
         );
@@ -53,12 +53,12 @@ impl<'p> Solver<'p> {
     pub(super) fn choose_or_fail(
         &mut self,
         choice: Choice<'p, '_>,
-        term: &'p Term,
+        place: Place,
         mismatch: Mismatch,
         branches: &mut Branches<'p>,
     ) {
         let Chosen { any_taken, left } = self.choose(choice, branches);
-        let place = Place::of(term);
+
         let reason = match mismatch {
             Mismatch::FunctionClause => Kind::FunctionClause,
             Mismatch::CaseClause => Kind::CaseClause,

@@ -117,6 +117,8 @@ pub struct Branches<'p> {
     narrowed: SmallVec<[(Var, Ty, Ty); 8]>,
     result: Ty,
     pub stuck: Stuck<'p>,
+    /// Whether the outside had been asked at the start, and whether it was on each path that returns a vague term.
+    outside: (bool, Option<bool>),
     /// Filled in if it is asked for.
     pub table: Option<Table>,
 }
@@ -136,15 +138,20 @@ impl<'p> Solver<'p> {
             result: Ty::NONE,
             stuck: Stuck::default(),
             table: None,
+            outside: (self.frame.outside, None),
         }
     }
 
     /// Ends a path. The caller undoes what it narrowed before starting the next.
     pub(super) fn arrive(&mut self, branches: &mut Branches<'p>, flow: Flow<'p>) {
+        let outside = std::mem::replace(&mut self.frame.outside, branches.outside.0);
         let ty = match flow {
             Ok(ty) => ty,
             Err(stuck) => return branches.stuck.merge(stuck),
         };
+        if self.types.has_vague_parts(ty) {
+            branches.outside.1 = Some(outside && branches.outside.1 != Some(false));
+        }
         if let Some(Table { variables, rows }) = &mut branches.table {
             rows.push(variables.iter().map(|&var| self.env.get(var)).chain([ty]).collect());
         }
@@ -186,6 +193,7 @@ impl<'p> Solver<'p> {
 
     pub(super) fn join(&mut self, branches: Branches<'p>) -> Flow<'p> {
         self.env.undo(branches.start);
+        self.frame.outside = branches.outside.0 || branches.outside.1 == Some(true);
         for &(var, _, after) in &branches.narrowed {
             self.env.narrow(var, after);
         }

@@ -32,6 +32,21 @@ impl Place {
         Place { site: Site::of(term), span: term.span }
     }
 
+    /// The clauses of a term that may return without coming to them.
+    pub fn clauses(term: &Term, clauses: &[Clause]) -> Place {
+        let ends =
+            clauses.first().zip(clauses.last()).map(|(first, last)| (first.span, last.body.span));
+        let span = ends.map(|(first, last)| Span {
+            end_line: last.end_line,
+            end_column: last.end_column,
+            ..first
+        });
+        Place {
+            span: span.filter(|&span| term.span.contains(span)).unwrap_or(term.span),
+            ..Place::of(term)
+        }
+    }
+
     pub fn binding(binding: &Binding) -> Place {
         Place { site: Site(address(binding) | 1), span: binding.span }
     }

@@ -176,9 +176,15 @@ impl<'p> Solver<'p> {
             }
             _ => Ok(returns),
         };
-        let (effects, outside) = (old.effects || found.effects, old.outside || found.outside);
+        let (effects, outside) = (
+            old.effects || found.effects,
+            found.outside
+                && (old.outside
+                    || old.result.is_err()
+                    || !self.types.has_vague_parts(old.returns())),
+        );
         let raises = old.raises || found.raises;
-        grew |= in_full && (effects, outside, raises) != (old.effects, old.outside, old.raises);
+        grew |= in_full && (effects, raises) != (old.effects, old.raises);
         grew.then_some(Outcome { result, args, thrown, effects, outside, raises, assumed: true })
     }
 

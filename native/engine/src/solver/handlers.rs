@@ -6,6 +6,7 @@ use falsify_lambda::term::{Mismatch, Term, Try};
 
 use super::clauses::Choice;
 use super::env::Branches;
+use super::event::Place;
 use super::{Cover, Flow, Solver};
 use crate::types::{Atoms, Ty};
 
@@ -24,7 +25,12 @@ impl<'p> Solver<'p> {
                 let subjects = std::slice::from_ref(&attempt.body);
                 let choice =
                     Choice { term: Some(term), subjects, tys: &[ty], clauses: &attempt.clauses };
-                self.choose_or_fail(choice, term, Mismatch::TryClause, &mut branches);
+                self.choose_or_fail(
+                    choice,
+                    Place::clauses(term, &attempt.clauses),
+                    Mismatch::TryClause,
+                    &mut branches,
+                );
             }
             flow => self.arrive(&mut branches, flow),
         }

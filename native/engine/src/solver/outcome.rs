@@ -21,7 +21,7 @@ pub struct Outcome<'p> {
     pub args: Tys,
     pub thrown: Ty,
     pub effects: bool,
-    /// Whether it receives a message or runs native code whose result is not modelled.
+    /// Whether each path that returns a vague term has received a message or run native code.
     pub outside: bool,
     /// Whether any path at all may raise on purpose, or serve for ever.
     pub raises: bool,

@@ -17,7 +17,8 @@ impl Types {
         let mut non_atom = any.clone();
         non_atom.leaves.atoms = Atoms::default();
         for node in [Node::default(), any, non_atom] {
-            types.push(node, Facts { weight: 1, ..Facts::default() });
+            let vague = node.leaves.is_vague();
+            types.push(node, Facts { weight: 1, vague, ..Facts::default() });
         }
         let t = &mut types;
         let made = [

@@ -111,6 +111,7 @@ impl Types {
             facts.weight = facts.weight.saturating_add(below.weight);
             facts.depth = facts.depth.max(below.depth);
             facts.closures |= below.closures;
+            facts.vague |= below.vague;
         }
         facts.depth = facts.depth.saturating_add(canonical.len() as u16);
         for node in &canonical {

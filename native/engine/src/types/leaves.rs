@@ -42,6 +42,10 @@ impl Leaves {
         self.flags & flags == flags
     }
 
+    pub(super) fn is_vague(&self) -> bool {
+        self.has(Leaves::PID | Leaves::PORT | Leaves::REF) && self.arities != 0
+    }
+
     pub fn is_empty(&self) -> bool {
         self.flags == 0
             && self.arities == 0

@@ -107,6 +107,7 @@ struct Facts {
     infinite: bool,
     singleton: bool,
     closures: bool,
+    vague: bool,
     /// The ids of the cycle that this node is on, which are consecutive.
     cycle: Option<(u32, u32)>,
 }
@@ -152,6 +153,10 @@ impl Types {
     /// Whether a known fun can be anywhere inside.
     pub fn has_closures(&self, ty: Ty) -> bool {
         self.facts(ty).closures
+    }
+
+    pub fn has_vague_parts(&self, ty: Ty) -> bool {
+        self.facts(ty).vague
     }
 
     pub fn is_recursive(&self, ty: Ty) -> bool {
@@ -200,7 +205,7 @@ impl Types {
 
     /// What follows from a node's interned children.
     fn facts_below(&self, node: &Node) -> Facts {
-        let mut facts = Facts { weight: 1, ..Facts::default() };
+        let mut facts = Facts { weight: 1, vague: node.leaves.is_vague(), ..Facts::default() };
         facts.closures = node.rows.last().is_some_and(|row| matches!(row.key, Key::Fun { .. }));
         for child in node.children().filter(|child| !child.is_draft() && !child.is_none()) {
             let below = self.facts(child);
@@ -208,6 +213,7 @@ impl Types {
             facts.depth = facts.depth.max(below.depth.saturating_add(1));
             facts.infinite |= below.infinite;
             facts.closures |= below.closures;
+            facts.vague |= below.vague;
         }
         facts
     }

@@ -55,8 +55,7 @@ impl Types {
 
     /// Whether the type is "any term" but for what some tests have ruled out.
     pub fn is_vague(&self, ty: Ty) -> bool {
-        self.leaves(ty).has(Leaves::PID | Leaves::PORT | Leaves::REF)
-            && self.leaves(ty).arities != 0
+        self.leaves(ty).is_vague()
     }
 
     /// Forgets what was ruled out of vague parts, so that calls share their answers.
@@ -64,7 +63,7 @@ impl Types {
         if self.is_vague(ty) {
             return Ty::ANY;
         }
-        if self.rows(ty).is_empty() || self.is_singleton(ty) || self.is_on_cycle(ty) {
+        if !self.has_vague_parts(ty) || self.is_on_cycle(ty) {
             return ty;
         }
         self.cached((Operation::Blur, ty, ty), |types| {
@@ -104,7 +103,7 @@ impl Types {
         if self.is_vague(ty) {
             return Some(self.meet(ty, promised)).filter(|both| !both.is_none()).unwrap_or(ty);
         }
-        if self.is_on_cycle(ty) || self.is_singleton(ty) || promised == Ty::ANY {
+        if self.is_on_cycle(ty) || !self.has_vague_parts(ty) || promised == Ty::ANY {
             return ty;
         }
         let (mut node, promised) = (Node::clone(&self.node(ty)), self.node(promised));
