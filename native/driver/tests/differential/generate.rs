@@ -257,7 +257,12 @@ impl Generator {
                 }
                 continue;
             }
-            let (filling, is_operand) = self.hole(piece, instance, place);
+            let (mut filling, is_operand) = self.hole(piece, instance, place);
+            // OTP 25 miscompiles `Y = X = f(X)`: it does not compare with the bound `X`.
+            let is_left = piece.starts_with("pattern") && pieces[at + 1].starts_with(" = ");
+            while is_left && filling.contains(" = ") {
+                filling = self.hole(piece, instance, place).0;
+            }
             let bare = !is_operand
                 || filling.starts_with(|c: char| c.is_ascii_uppercase() || c == '_')
                     && filling.chars().all(|c| c.is_ascii_alphanumeric() || c == '_')

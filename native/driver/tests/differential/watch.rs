@@ -65,7 +65,8 @@ fn wrapper(
         return Some((range, returned));
     }
     Some(match error.fault.operation {
-        Operation::Generator => {
+        // A failure in a later round is placed at the whole comprehension.
+        Operation::Generator if !is_comprehension(text) => {
             let arrows = [(" <- ", "list"), (" <= ", "bits")];
             let found = arrows.iter().filter_map(|(arrow, kind)| Some((text.find(arrow)?, *kind)));
             let (at, kind) = found.min().expect("a generator has an arrow");
@@ -76,7 +77,7 @@ fn wrapper(
         Operation::Segment if after.trim_start_matches(')').starts_with(" ||") => {
             (range, accepted("bits"))
         }
-        Operation::Segment => (enclosing_bits(source, range.start), returned),
+        Operation::Segment => (enclosing_bits(source, range.start).unwrap_or(range), returned),
         Operation::Match if error.kind == Kind::FunctionClause && text.starts_with("fun") => {
             (range, format!("judge:applied({number}, "))
         }
@@ -84,8 +85,13 @@ fn wrapper(
     })
 }
 
+fn is_comprehension(text: &str) -> bool {
+    let arrow = [" <- ", " <= "].iter().filter_map(|arrow| text.find(arrow)).min();
+    arrow.is_none_or(|arrow| text[..arrow].contains("||"))
+}
+
 /// The innermost `<<…>>` that opens before `inside`.
-fn enclosing_bits(source: &str, inside: usize) -> Range<usize> {
+fn enclosing_bits(source: &str, inside: usize) -> Option<Range<usize>> {
     let mut brackets: Vec<_> =
         source.match_indices("<<").chain(source.match_indices(">>")).collect();
     brackets.sort_unstable();
@@ -94,10 +100,10 @@ fn enclosing_bits(source: &str, inside: usize) -> Range<usize> {
         if bracket == "<<" {
             open.push(at);
         } else if let Some(start) = open.pop().filter(|&start| start < inside && inside < at) {
-            return start..at + 2;
+            return Some(start..at + 2);
         }
     }
-    panic!("no bit syntax around offset {inside} of\n{source}")
+    None
 }
 
 /// A span leaves out parentheses around its first and last operands. This takes them in.
