@@ -65,7 +65,7 @@ pub fn model(mfa: Mfa) -> Option<Model> {
 pub fn is_operator(mfa: Mfa) -> bool {
     let tables = [arithmetic::model, compare::model, guards::model, tuples::model];
     tables.iter().any(|table| table(mfa.name.as_str(), mfa.arity).is_some())
-        || mfa.name.as_str() == "!"
+        || matches!(mfa.name.as_str(), "!" | "++" | "--")
 }
 
 /// A rough model of a function of OTP that has no other, for when its module cannot be found.

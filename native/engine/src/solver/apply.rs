@@ -110,17 +110,11 @@ impl<'p> Solver<'p> {
             }
             (_, None) => self.follow(call, id, captured),
         };
-        // The options that `erlang`'s functions take are known to their specs alone.
-        let is_option = |&arg: &Ty| self.types.as_atom(arg).is_some();
-        let takes_options = || {
-            callee.control.is_none()
-                && !natives::is_operator(callee.mfa)
-                && call.args.iter().any(is_option)
-        };
-        if self.frame.watched
-            && (callee.mfa.module != atom!("erlang") || self.is_home(id) || takes_options())
-        {
-            self.read(id);
+        if self.frame.watched && (!callee.is_primitive || self.is_home(id)) {
+            // Only an option is worth reading `erlang`'s specs for: the models know the rest.
+            if call.args.iter().any(|&arg| self.types.as_atom(arg).is_some()) {
+                self.read(id);
+            }
             let doomed = flow.as_ref().is_err_and(|stuck| !stuck.deliberate);
             let args = call.args.iter().chain(captured).copied().collect();
             self.tell(|cover| Event::Call { term: call.term, callee: id, args, cover, doomed });

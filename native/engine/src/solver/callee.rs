@@ -19,6 +19,8 @@ pub struct Callee<'p> {
     pub code: Code<'p>,
     pub model: Option<Model>,
     pub control: Option<Control>,
+    /// Whether it is an operator, a test or a raise, of which a spec has nothing to add.
+    pub is_primitive: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -66,7 +68,9 @@ impl<'p> Table<'p> {
             true => (natives::model(mfa), Control::of(mfa)),
             false => (None, None),
         };
-        self.all.push(Callee { mfa, owner, code, model, control });
+        let is_primitive =
+            mfa.module == atom!("erlang") && (control.is_some() || natives::is_operator(mfa));
+        self.all.push(Callee { mfa, owner, code, model, control, is_primitive });
         owner
     }
 }
@@ -163,7 +167,13 @@ impl<'p> Solver<'p> {
         let Table { all, funs, .. } = &mut self.callees;
         Some(*funs.entry(address(lambda)).or_insert_with(|| {
             let code = Code::Fun(module, definition, lambda);
-            all.push(Callee { code, model: None, control: None, ..all[self.frame.fun.0 as usize] });
+            all.push(Callee {
+                code,
+                model: None,
+                control: None,
+                is_primitive: false,
+                ..all[self.frame.fun.0 as usize]
+            });
             FunId(all.len() as u32 - 1)
         }))
     }

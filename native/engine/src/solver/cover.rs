@@ -72,10 +72,11 @@ impl<'p> Solver<'p> {
     }
 
     /// A `catch` takes everything. It expects what any pattern of its function names.
-    pub(super) fn cover_of_catch(&self) -> Cover {
-        let named = self
-            .body(self.frame.fun)
-            .map_or(0, |(_, definition, _)| named_in(Node::Term(&definition.lambda.body)));
+    pub(super) fn cover_of_catch(&mut self) -> Cover {
+        let (owner, body) = (self.callee(self.frame.fun).owner, self.body(self.frame.fun));
+        let find =
+            || body.map_or(0, |(_, definition, _)| named_in(Node::Term(&definition.lambda.body)));
+        let named = *self.named_reasons.entry(owner).or_insert_with(find);
         Cover { caught: u32::MAX, named }
     }
 }

@@ -67,6 +67,8 @@ pub struct Solver<'p> {
     /// By the address of a pattern, with `None` for one that depends on variables.
     outlines: FxHashMap<usize, Option<pattern::Outline>>,
     records: FxHashMap<(Atom, u32), Ty>,
+    /// The reasons that the patterns of each function spell out.
+    named_reasons: FxHashMap<FunId, u32>,
     declared: declared::Cache,
     habits: FxHashMap<Atom, Rc<server::Habits>>,
 }
@@ -126,6 +128,7 @@ impl<'p> Solver<'p> {
             strings: FxHashMap::default(),
             outlines: FxHashMap::default(),
             records: FxHashMap::default(),
+            named_reasons: FxHashMap::default(),
             declared: declared::Cache::default(),
             habits: FxHashMap::default(),
         };

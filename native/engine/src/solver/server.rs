@@ -103,6 +103,9 @@ impl<'p> Solver<'p> {
         let habits = self.habits(module);
         let by_name = habits.names.contains(&server) && !habits.foreign_names.contains(&server);
         if !by_name && !self.types.overlaps(server, Ty::PID) {
+            self.tell(|_| {
+                Event::Request(Request { term: call.term, by_name, answer: Ok(unknown) })
+            });
             return Ok(unknown);
         }
         let handler = self.resolve(Global::Local(name, arity), module);
@@ -133,6 +136,10 @@ impl<'p> Solver<'p> {
             _ => Ok(unknown),
         };
         if by_name && is_call {
+            // Its failure is a crash like any other, so there is nothing more to say of it.
+            self.tell(|_| {
+                Event::Request(Request { term: call.term, by_name, answer: Ok(Ty::ANY) })
+            });
             return answer.map_err(|refusal| self.crash(Place::of(call.term), refusal));
         }
         self.tell(|_| Event::Request(Request { term: call.term, by_name, answer }));

@@ -8,14 +8,19 @@ use falsify_lambda::{Atom, Source};
 use super::ledger::{OffSpec, OffType};
 use super::tails::Tail;
 use super::{Survey, address};
-use crate::solver::{Cover, Refusal, Site, Wanted};
+use crate::solver::{Code, Cover, Refusal, Site, Wanted};
 use crate::types::{FunId, Ty};
 use crate::{Kind, Operation, Severity};
 
 impl<'p> Survey<'p> {
     pub(super) fn hold_to_spec(&mut self, call: OffSpec<'p>) {
         let key = (address(call.term), call.callee);
-        let Some((module, spec)) = self.solver.spec(call.callee) else { return };
+        let Some((module, spec)) = self.solver.spec(call.callee) else {
+            if matches!(self.solver.callee(call.callee).code, Code::Unread) {
+                self.ledger.off_spec.went_well(key);
+            }
+            return;
+        };
         if self.ledger.off_spec.has_gone_well(&key) {
             return;
         }

@@ -3,7 +3,7 @@
 use falsify_lambda::term::{Clause, Global, Literal, Pattern, Term, TermKind};
 use falsify_lambda::visit::{Node, walk};
 use falsify_lambda::{Source, Span, atom};
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Survey, address};
 use crate::solver::{ClauseVisit, Fate, Refusal, Wanted};
@@ -18,13 +18,14 @@ impl Survey<'_> {
             visits.iter().filter(|(_, v)| is_taken(v)).map(|(_, v)| address(v.term)).collect();
         let errors = self.findings.iter().filter(|finding| finding.severity == Severity::Error);
         let errors: Vec<Span> = errors.map(|finding| finding.location.span).collect();
+        let mut switches = FxHashMap::default();
         for &(fun, ref visit) in &visits {
             let ClauseVisit { term, clause, is_last, fate, .. } = *visit;
             let is_silent = is_taken(visit)
                 || !working.contains(&address(term)) && !matches!(term.kind, TermKind::Receive(_))
                 || clause.span.source != Source::Written
                 || is_last && is_catch_all(clause)
-                || is_switch(term)
+                || *switches.entry(address(term)).or_insert_with(|| is_switch(term))
                 || errors
                     .iter()
                     .any(|error| error.contains(term.span) || error.contains(clause.span))
