@@ -153,7 +153,7 @@ impl Translator<'_> {
     pub fn statement(&mut self, expr: &Expr, steps: &mut Steps) {
         match &expr.kind {
             ExprKind::Match(pattern, value) => {
-                let value = self.expr(value, steps);
+                let value = self.right_side(value, steps);
                 if self.name_temporary(pattern, &value).is_none() {
                     steps.push(Binding { span: expr.span, pattern: self.pattern(pattern), value });
                 }
@@ -175,7 +175,7 @@ impl Translator<'_> {
         value: &Expr,
         steps: &mut Steps,
     ) -> Term {
-        let value = self.expr(value, steps);
+        let value = self.right_side(value, steps);
         if let Some(var) = self.name_temporary(pattern, &value) {
             return variable(span, var);
         }
@@ -186,6 +186,25 @@ impl Translator<'_> {
         };
         steps.push(Binding { span, pattern, value });
         variable(span, result)
+    }
+
+    /// The right side of a `=`. In `_ = Bound = Value`, OTP 25 does not compare with `Bound` and
+    /// later releases do, so that match may go either way.
+    fn right_side(&mut self, value: &Expr, steps: &mut Steps) -> Term {
+        let term = self.expr(value, steps);
+        let is_variable = |pattern: &Expr| matches!(pattern.kind, ExprKind::Var(_));
+        if matches!(&value.kind, ExprKind::Match(inner, _) if is_variable(inner))
+            && let Some(step) = steps.last_mut().filter(|step| step.span == value.span)
+        {
+            let pattern = match &mut step.pattern {
+                Pattern::Both(written, _) => &mut **written,
+                written => written,
+            };
+            if let Pattern::Same(_) = pattern {
+                *pattern = Pattern::Unknown(Vec::new());
+            }
+        }
+        term
     }
 
     /// In `X = Temporary` with `X` unbound, gives the temporary that name, and so needs no step.

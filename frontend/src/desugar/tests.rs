@@ -120,6 +120,13 @@ fn matches_in_operands_keep_their_order_and_scope() {
 }
 
 #[test]
+fn a_chained_match_that_releases_differ_on_is_unknown() {
+    assert_eq!(count(&module("f(X, Z) -> Y = X = hd(Z), Y."), is_unknown), 1);
+    assert_eq!(count(&module("f(X, Z) -> Y = X = Z."), is_unknown), 1);
+    assert_eq!(count(&module("f(X, Z) -> X = Y = hd(Z), V = {X} = Z, X = Z."), is_unknown), 0);
+}
+
+#[test]
 fn heads_and_generators_shadow() {
     gives("X = 1, {(fun(X) -> X end)(2), [X || X <- [X + 2]], X}", "{2, [3], 1}");
     gives("(fun(X, X) -> same; (_, _) -> different end)(1, 1.0)", "different");

@@ -258,7 +258,7 @@ impl Generator {
                 continue;
             }
             let (mut filling, is_operand) = self.hole(piece, instance, place);
-            // OTP 25 miscompiles `Y = X = f(X)`: it does not compare with the bound `X`.
+            // OTP 25 miscompiles `(X = Y) = f()`: it does not compare with the bound `X`.
             let is_left = piece.starts_with("pattern") && pieces[at + 1].starts_with(" = ");
             while is_left && filling.contains(" = ") {
                 filling = self.hole(piece, instance, place).0;
