@@ -45,6 +45,17 @@ pub struct Term {
     pub kind: TermKind,
 }
 
+impl Term {
+    /// The expression that comes after all of its bindings, and gives its value.
+    pub fn last(&self) -> &Term {
+        let mut term = self;
+        while let TermKind::Let(_, body) = &term.kind {
+            term = body;
+        }
+        term
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum TermKind {
     Var(Var),

@@ -88,6 +88,7 @@ impl<'p> Solver<'p> {
         let allowed = FOR_A_BODY + FOR_A_NODE * self.size(id);
         self.budget.limits.hard = if self.is_cancelled() { 0 } else { self.clock() + allowed };
         self.events.clear();
+        self.table = None;
         let outcome = self.run(id, args, true);
         let finished = !self.is_exhausted();
         self.budget.limits.hard = u64::MAX;

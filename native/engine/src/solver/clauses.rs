@@ -178,6 +178,9 @@ impl<'p> Solver<'p> {
             let flow = self.eval(&clause.body);
             fate = Fate::Taken(*flow.as_ref().unwrap_or(&Ty::NONE));
             self.arrive(branches, flow);
+            if fate == Fate::Taken(Ty::BOOL) {
+                self.split_last_row(branches, &clause.body);
+            }
         }
         self.env.undo(bound);
 

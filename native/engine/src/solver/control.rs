@@ -164,7 +164,7 @@ impl<'p> Solver<'p> {
     ) -> Flow<'p> {
         // With the `tuple_calls` option a tuple may stand for a module.
         if self.types.overlaps(module, Ty::TUPLE) {
-            return Ok(self.unknown());
+            return Ok(self.dispatched());
         }
         let apply = Mfa { module: atom!("erlang"), name: atom!("apply"), arity: 3 };
         let all = [module, name, self.types.prepend(call.args, Ty::NIL)];
@@ -175,7 +175,7 @@ impl<'p> Solver<'p> {
             (self.types.leaves(module).atoms.clone(), self.types.leaves(name).atoms.clone());
         if modules.except || names.except || modules.listed.len() * names.listed.len() > MAX_TARGETS
         {
-            return Ok(self.unknown());
+            return Ok(self.dispatched());
         }
         let mut branches = self.fork();
         for &module in &modules.listed {
@@ -190,6 +190,12 @@ impl<'p> Solver<'p> {
             }
         }
         self.join(branches)
+    }
+
+    /// A call to a module that is chosen at run time shows as little as a reply from a process.
+    fn dispatched(&mut self) -> Ty {
+        self.frame.outside = true;
+        self.unknown()
     }
 
     fn make_fun(&mut self, args: &[Ty]) -> Ty {

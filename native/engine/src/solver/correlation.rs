@@ -1,5 +1,6 @@
 //! Which branch of a `case` gave which value. When more is learnt of its subject or of its result,
-//! the branches that disagree drop out, and the other side is narrowed to those that remain:
+//! the branches that disagree drop out, and the other side is narrowed to those that remain.
+//! A function of the home is read the same way, so `is_valid(X)` tells of `X` as a guard would.
 //!
 //! ```text
 //! Body = case Format of raw -> <<N:32>>; text -> integer_to_list(N) end,
@@ -11,9 +12,9 @@ use std::rc::Rc;
 use falsify_lambda::term::{Match, Pattern, Term, TermKind, Var};
 use smallvec::SmallVec;
 
-use super::env::Origin;
+use super::env::{Branches, Origin};
 use super::{Flow, Solver};
-use crate::types::{Ty, Tys};
+use crate::types::{FunId, Ty, Tys};
 
 const MAX_BRANCHES: usize = 8;
 const MAX_VARIABLES: usize = 4;
@@ -73,6 +74,47 @@ impl<'p> Solver<'p> {
         !dropped
             || variables.iter().zip(&left).all(|(&var, &ty)| self.narrow_var(var, ty, reach))
                 && self.narrow_bound(correlation.origin.pattern, left[variables.len()], reach)
+    }
+
+    /// Gives a clause that ends in a test one row for each answer.
+    pub(super) fn split_last_row(&mut self, branches: &mut Branches<'p>, body: &'p Term) {
+        let Some(Table { variables, rows }) =
+            branches.table.as_mut().filter(|table| !table.variables.is_empty())
+        else {
+            return;
+        };
+        rows.pop();
+        for answer in [Ty::TRUE, Ty::FALSE] {
+            let mark = self.env.mark();
+            if self.narrow(body.last(), answer) {
+                rows.push(variables.iter().map(|&var| self.env.get(var)).chain([answer]).collect());
+            }
+            self.env.undo(mark);
+        }
+    }
+
+    /// Narrows the operands of a call to a function of the home, to those that give a term in `result`.
+    pub(super) fn narrow_by_table(
+        &mut self,
+        id: FunId,
+        operands: &'p [Term],
+        result: Ty,
+        reach: u32,
+    ) -> bool {
+        let table = self.general(id).and_then(|general| general.table.clone());
+        let (Some(table), Some((_, _, lambda))) = (table, self.body(id)) else { return true };
+        let mut rows: Vec<&Tys> = table.rows.iter().collect();
+        rows.retain(|row| self.types.overlaps(row[table.variables.len()], result));
+        rows.len() == table.rows.len()
+            || table.variables.iter().enumerate().all(|(column, var)| {
+                let operand = lambda
+                    .params
+                    .iter()
+                    .position(|param| param == var)
+                    .and_then(|at| operands.get(at));
+                let ty = self.types.union_all(rows.iter().map(|row| row[column]));
+                operand.is_none_or(|operand| self.narrow_within(operand, ty, reach))
+            })
     }
 
     /// Narrows the variables that a pattern has bound, to the parts of `ty`.

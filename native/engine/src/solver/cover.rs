@@ -96,8 +96,7 @@ fn named_in(node: Node) -> u32 {
 }
 
 fn raises_again(body: &Term) -> bool {
-    match &body.kind {
-        TermKind::Let(_, last) => raises_again(last),
+    match &body.last().kind {
         TermKind::App(callee, _) => matches!(callee.kind, TermKind::Global(Global::Remote(mfa))
             if (mfa.module, mfa.name) == (atom!("erlang"), atom!("raise"))),
         _ => false,

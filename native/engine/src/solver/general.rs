@@ -8,6 +8,7 @@ use std::rc::Rc;
 use falsify_lambda::term::{Global, Term, TermKind};
 use falsify_lambda::visit::{Node, walk};
 
+use super::correlation::Table;
 use super::{Event, Outcome, Solver};
 use crate::components::components;
 use crate::types::{FunId, Ty, Tys};
@@ -30,6 +31,8 @@ pub struct General<'p> {
     outcome: Option<Rc<Outcome<'p>>>,
     /// Kept from an evaluation that assumed nothing.
     events: Option<Vec<Event<'p>>>,
+    /// Which of its parameters give which result. Kept from the same.
+    pub table: Option<Rc<Table>>,
     /// The home's functions that it names.
     pub names: Vec<usize>,
     size: u64,
@@ -134,6 +137,7 @@ impl<'p> Solver<'p> {
         general.over_budget = found.is_none();
         general.events = (found.is_some() && self.generals.read.is_empty())
             .then(|| std::mem::take(&mut self.events));
+        general.table = self.table.take().filter(|_| general.events.is_some()).map(Rc::new);
         let found =
             found.unwrap_or_else(|| Outcome { args: Tys::from_vec(args), ..Outcome::unknown() });
         let grown = self.grow(&old, found, &mut member.rounds, true);

@@ -35,7 +35,7 @@ use std::rc::Rc;
 
 use falsify_lambda::Atom;
 use falsify_lambda::module::{Module, Program};
-use falsify_lambda::term::Lambda;
+use falsify_lambda::term::{Lambda, TermKind};
 use rustc_hash::FxHashMap;
 
 pub use callee::Code;
@@ -61,6 +61,8 @@ pub struct Solver<'p> {
     env: env::Env<'p>,
     frame: Frame<'p>,
     events: Vec<Event<'p>>,
+    /// Which clause gave what, in the body that was last watched.
+    table: Option<correlation::Table>,
     verdicts: FxHashMap<(FunId, Ty, Tys), Rc<Verdict>>,
     /// By the address of a string literal.
     strings: FxHashMap<usize, Ty>,
@@ -124,6 +126,7 @@ impl<'p> Solver<'p> {
             env: env::Env::default(),
             frame: Frame::new(FunId(0), home, None, false),
             events: Vec::new(),
+            table: None,
             verdicts: FxHashMap::default(),
             strings: FxHashMap::default(),
             outlines: FxHashMap::default(),
@@ -150,7 +153,15 @@ impl<'p> Solver<'p> {
             let itself = self.types.closure(id, lambda.params.len() as u32, captured);
             self.env.bind(name, itself, None);
         }
-        let result = self.eval(&lambda.body);
+        let result = match &lambda.body.kind {
+            TermKind::Match(matching) if watched => {
+                self.eval_tabled(&lambda.body, matching).map(|(ty, table)| {
+                    self.table = table;
+                    ty
+                })
+            }
+            _ => self.eval(&lambda.body),
+        };
         let returns = result.is_ok();
         let taken =
             lambda.params.iter().map(|&var| if returns { self.env.get(var) } else { Ty::NONE });

@@ -27,7 +27,7 @@ impl<'p> Solver<'p> {
         self.narrow_var(var, ty, REACH)
     }
 
-    fn narrow_within(&mut self, term: &'p Term, ty: Ty, reach: u32) -> bool {
+    pub(super) fn narrow_within(&mut self, term: &'p Term, ty: Ty, reach: u32) -> bool {
         if ty == Ty::ANY || ty.is_none() || reach == 0 {
             return !ty.is_none();
         }
@@ -118,6 +118,10 @@ impl<'p> Solver<'p> {
         ty: Ty,
         reach: u32,
     ) -> bool {
+        if let TermKind::Global(global @ Global::Local(..)) = callee.kind {
+            let id = self.resolve(global, self.frame.module);
+            return self.narrow_by_table(id, operands, ty, reach);
+        }
         let Some(id) = self.modelled(callee) else { return true };
         let given: Tys =
             operands.iter().map(|operand| self.peek_within(operand, reach / 2)).collect();
@@ -249,7 +253,7 @@ fn is_proper_part(pattern: &Pattern, var: Var) -> bool {
 /// Whether narrowing this term can reach a variable.
 fn leads_back(term: &Term) -> bool {
     match &term.kind {
-        TermKind::App(callee, _) => matches!(callee.kind, TermKind::Global(Global::Remote(_))),
+        TermKind::App(callee, _) => matches!(callee.kind, TermKind::Global(_)),
         TermKind::Prim(prim, _) => matches!(prim, Prim::Field { .. } | Prim::Record(_)),
         TermKind::Var(_) | TermKind::Con(..) | TermKind::List(..) => true,
         TermKind::AndAlso(..) | TermKind::OrElse(..) | TermKind::Match(_) => true,

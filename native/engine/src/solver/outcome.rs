@@ -21,7 +21,8 @@ pub struct Outcome<'p> {
     pub args: Tys,
     pub thrown: Ty,
     pub effects: bool,
-    /// Whether each path that returns a vague term has received a message or run native code.
+    /// Whether each path that returns a vague term has received a message, run native code or
+    /// called a module that is chosen at run time.
     pub outside: bool,
     /// Whether any path at all may raise on purpose, or serve for ever.
     pub raises: bool,

@@ -35,7 +35,7 @@ impl<'p> Survey<'p> {
 
     pub(super) fn tails_of(&self, fun: FunId, clause: &'p Clause) -> Vec<Tail<'p>> {
         let Some(Fate::Taken(result)) = self.ledger.fate(clause) else { return Vec::new() };
-        let term = last_expression(&clause.body);
+        let term = clause.body.last();
         let inner = match &term.kind {
             _ if result.is_none() => return Vec::new(),
             TermKind::Match(matching) => &matching.clauses,
@@ -110,11 +110,4 @@ impl<'p> Survey<'p> {
         });
         uses[helper.0 as usize]
     }
-}
-
-fn last_expression(mut term: &Term) -> &Term {
-    while let TermKind::Let(_, body) = &term.kind {
-        term = body;
-    }
-    term
 }

@@ -205,6 +205,18 @@ impl BitShape {
         Some(BitShape::new(self.sizes.subtract(other.sizes)?, self.known))
     }
 
+    /// If `gone` has every binary: one shape for each count of odd bits that this one may have.
+    pub(super) fn without_binaries(self, gone: &[BitShape]) -> Vec<BitShape> {
+        let Sizes { min, step: 1, max: Sizes::UNBOUNDED } = self.sizes else { return vec![self] };
+        if !self.known.is_empty() || !gone.contains(&BitShape::of_size(Sizes::BYTES)) {
+            return vec![self];
+        }
+        (min..min + 8)
+            .filter(|size| size % 8 != 0)
+            .map(|size| BitShape::of_size(Sizes::from(size, 8)))
+            .collect()
+    }
+
     fn starts_like(&self, other: &BitShape) -> bool {
         other.known.iter().enumerate().all(|(at, &bit)| bit == UNKNOWN_BIT || bit == self.bit(at))
     }
@@ -219,6 +231,14 @@ pub(super) fn tidy(mut shapes: Vec<BitShape>) -> Vec<BitShape> {
     if shapes.len() > 1 {
         shapes.sort();
         shapes.dedup();
+        let by_bytes = || {
+            shapes.iter().filter(|s| s.known.is_empty() && s.sizes == Sizes::from(s.sizes.min, 8))
+        };
+        if by_bytes().fold(0u8, |remainders, shape| remainders | 1 << (shape.sizes.min % 8))
+            == u8::MAX
+        {
+            return Vec::from_iter(merged(&shapes));
+        }
         let all = shapes.clone();
         shapes.retain(|shape| !all.iter().any(|other| other != shape && shape.is_subset(other)));
     }

@@ -116,7 +116,13 @@ impl Leaves {
             atoms: self.atoms.subtract(&other.atoms),
             ints: self.ints.subtract(&other.ints),
             floats: self.floats.and_then(|a| other.floats.map_or(Some(a), |b| a.subtract(b))),
-            bits: bits::tidy(self.bits.iter().filter_map(rest).collect()),
+            bits: bits::tidy(
+                self.bits
+                    .iter()
+                    .filter_map(rest)
+                    .flat_map(|shape| shape.without_binaries(&other.bits))
+                    .collect(),
+            ),
         }
     }
 
