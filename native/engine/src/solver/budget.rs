@@ -6,16 +6,19 @@
 
 use std::sync::atomic::Ordering;
 
+use super::prospect::Prospect;
 use super::{Outcome, Solver};
 use crate::types::{FunId, Ty};
 
-const SAVED_AT_FIRST: u64 = 40_000;
+const SAVED_AT_FIRST: u64 = 30_000;
 const EARNED_BY_A_CALL: u64 = 30;
-const LEAST_FOR_A_CALL: u64 = 1_200;
-const MOST_FOR_A_CALL: u64 = 4_000;
+const LEAST_FOR_A_CALL: u64 = 600;
+const MOST_FOR_A_CALL: u64 = 3_000;
 /// A module with fewer nodes has so few calls that each may have more.
-const SMALL_MODULE: u64 = 1_500;
+const SMALL_MODULE: u64 = 1_000;
 const MOST_IN_A_SMALL_MODULE: u64 = 20_000;
+const FOR_A_BLIND_CALL: u64 = 400;
+const FOR_A_BLIND_CALL_BELOW: u64 = 100;
 const FOR_A_DOOMED_CALL: u64 = 5_000;
 /// A checked body's own steps, its calls apart: this many, and more for each of its nodes.
 const FOR_A_BODY: u64 = 200_000;
@@ -66,20 +69,39 @@ impl<'p> Solver<'p> {
         self.options.cancel.is_some_and(|cancel| cancel.load(Ordering::Relaxed))
     }
 
-    /// Follows a call from a checked body, on steps of its own. One that is `doomed` gets more.
-    pub(super) fn funded<T>(&mut self, doomed: bool, follow: impl FnOnce(&mut Self) -> T) -> T {
+    /// Follows a call from a checked body, on steps of its own.
+    pub(super) fn funded<T>(
+        &mut self,
+        prospect: Prospect,
+        follow: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         self.budget.saved += EARNED_BY_A_CALL;
         let (outer, start) = (self.budget.limits, self.clock());
         let allowed = match self.generals.size < SMALL_MODULE {
             true => (self.budget.saved / 2).clamp(MOST_FOR_A_CALL, MOST_IN_A_SMALL_MODULE),
             false => (self.budget.saved / 4).clamp(LEAST_FOR_A_CALL, MOST_FOR_A_CALL),
         };
-        let allowed = if doomed { allowed.max(FOR_A_DOOMED_CALL) } else { allowed };
+        let allowed = match prospect {
+            Prospect::Doomed => allowed.max(FOR_A_DOOMED_CALL),
+            Prospect::Blind if self.generals.size >= SMALL_MODULE => FOR_A_BLIND_CALL,
+            _ => allowed,
+        };
         self.budget.limits = Limits { soft: start + allowed, hard: start + 2 * allowed };
         let answer = follow(self);
         let spent = self.clock() - start;
         self.budget.saved = self.budget.saved.saturating_sub(spent);
         self.budget.limits = Limits { hard: outer.hard.saturating_add(spent), ..outer };
+        answer
+    }
+
+    /// Follows a call from within another, on few of that one's steps.
+    pub(super) fn sparingly<T>(&mut self, follow: impl FnOnce(&mut Self) -> T) -> T {
+        let soft = self.budget.limits.soft;
+        if self.generals.size >= SMALL_MODULE {
+            self.budget.limits.soft = soft.min(self.clock() + FOR_A_BLIND_CALL_BELOW);
+        }
+        let answer = follow(self);
+        self.budget.limits.soft = soft;
         answer
     }
 

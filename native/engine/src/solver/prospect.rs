@@ -16,6 +16,8 @@ pub enum Prospect {
     /// The general answer will do.
     Settled,
     Open,
+    /// A function of another module is given nothing that is known, so it can only show its result.
+    Blind,
     /// It cannot return for these arguments, and following it will show why.
     Doomed,
 }

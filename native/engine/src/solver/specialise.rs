@@ -86,14 +86,16 @@ impl<'p> Solver<'p> {
         }
         let args: Tys = args.iter().map(|&arg| self.portable(arg)).collect();
         let general = self.consult(id);
-        let prospect =
-            general.as_ref().map_or(Prospect::Open, |general| self.prospect(id, general, &args));
+        let prospect = match &general {
+            Some(general) => self.prospect(id, general, &args),
+            None if !self.is_home(id) && args.iter().all(|&arg| arg == Ty::ANY) => Prospect::Blind,
+            None => Prospect::Open,
+        };
         let start = self.clock();
         let special = match (prospect, self.calls.open.is_empty()) {
             (Prospect::Settled, _) => None,
-            (_, true) => {
-                self.funded(prospect == Prospect::Doomed, |solver| solver.specialise(id, args))
-            }
+            (_, true) => self.funded(prospect, |solver| solver.specialise(id, args)),
+            (Prospect::Blind, false) => self.sparingly(|solver| solver.specialise(id, args)),
             (_, false) => self.specialise(id, args),
         };
         if let (Some(general), Some(special)) = (&general, &special) {

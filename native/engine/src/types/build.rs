@@ -13,9 +13,11 @@ impl Types {
         let mut types = Types::default();
         let cons = Row { key: Key::Cons, shape: Shape::Plain, fields: smallvec![Ty::ANY; 2] };
         let map = Row { key: Key::Map, shape: Shape::Keys([].into()), ..cons.clone() };
-        let any = Node { leaves: Leaves::all(), rows: smallvec![cons, map.clone()] };
-        let mut non_atom = any.clone();
-        non_atom.leaves.atoms = Atoms::default();
+        let any = Node { leaves: Leaves::all().into(), rows: smallvec![cons, map.clone()] };
+        let non_atom = Node {
+            leaves: Leaves { atoms: Atoms::default(), ..Leaves::all() }.into(),
+            ..any.clone()
+        };
         for node in [Node::default(), any, non_atom] {
             let vague = node.leaves.is_vague();
             types.push(node, Facts { weight: 1, vague, ..Facts::default() });
@@ -43,7 +45,7 @@ impl Types {
             (Ty::NIL_OR_CONS, t.union(Ty::NIL, Ty::CONS)),
             (Ty::LIST, t.list(Ty::ANY)),
             (Ty::TUPLE, t.of_leaves(Leaves::of_flags(Leaves::EMPTY_TUPLE | Leaves::OPEN_TUPLES))),
-            (Ty::MAP, t.intern(Node { leaves: Leaves::default(), rows: smallvec![map] })),
+            (Ty::MAP, t.intern(Node { rows: smallvec![map], ..Node::default() })),
             (Ty::FUN, t.of_leaves(Leaves { arities: u32::MAX, ..Leaves::default() })),
         ];
         debug_assert!(made.iter().all(|(constant, made)| constant == made));

@@ -10,6 +10,8 @@ const MAX_RANGES: usize = 32;
 pub struct Ints(Vec<(i128, i128)>);
 
 impl Ints {
+    pub const NONE: Ints = Ints(Vec::new());
+
     pub fn all() -> Ints {
         Ints::range(i128::MIN, i128::MAX)
     }

@@ -101,7 +101,7 @@ impl Types {
             return root;
         }
         let result = self.settle(draft, root);
-        self.results.insert((operation, a.min(b), a.max(b)), result);
+        self.products[operation.table()].insert((a.min(b), a.max(b)), result);
         result
     }
 
@@ -111,7 +111,7 @@ impl Types {
             _ if a == b => Some(a),
             (Operation::Union, Ty::NONE) | (Operation::Meet, Ty::ANY) => Some(high),
             (_, Ty::NONE | Ty::ANY) => Some(low),
-            _ => self.results.get(&(operation, low, high)).copied(),
+            _ => self.products[operation.table()].get(&(low, high)).copied(),
         }
     }
 
@@ -126,7 +126,7 @@ impl Types {
             for (small, large) in [(a, b), (b, a)] {
                 if self.is_subtype(small, large) {
                     let result = if is_union { large } else { small };
-                    self.results.insert((operation, a, b), result);
+                    self.products[operation.table()].insert((a, b), result);
                     return result;
                 }
             }
@@ -143,7 +143,7 @@ impl Types {
             None => self.intern(node),
         };
         if !result.is_draft() {
-            self.results.insert((operation, a, b), result);
+            self.products[operation.table()].insert((a, b), result);
         }
         result
     }
@@ -245,5 +245,11 @@ fn combine_shapes(is_union: bool, a: &Shape, b: &Shape) -> Shape {
         }
         _ if is_union => Shape::Tagged,
         _ => Shape::Plain,
+    }
+}
+
+impl Operation {
+    fn table(self) -> usize {
+        usize::from(self == Operation::Meet)
     }
 }

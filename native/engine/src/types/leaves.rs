@@ -1,5 +1,8 @@
 //! The members of a type that have no parts.
 
+use std::ops::Deref;
+use std::rc::Rc;
+
 use super::bits::{self, BitShape, Sizes};
 use super::{Atoms, Ints};
 
@@ -77,9 +80,6 @@ impl Leaves {
     }
 
     pub(super) fn union(&self, other: &Leaves) -> Leaves {
-        if self.is_empty() || other.is_empty() {
-            return if self.is_empty() { other } else { self }.clone();
-        }
         Leaves {
             flags: self.flags | other.flags,
             arities: self.arities | other.arities,
@@ -148,6 +148,65 @@ impl Leaves {
             wide.bits = vec![BitShape::of_size(sizes)];
         }
         wide
+    }
+}
+
+/// A node's leaves. Most nodes have none, and many have another's.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Shared(Option<Rc<Leaves>>);
+
+impl Shared {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_none()
+    }
+
+    pub(super) fn union(&self, other: &Shared) -> Shared {
+        match () {
+            _ if other.is_subset(self) => self.clone(),
+            _ if self.is_subset(other) => other.clone(),
+            _ => Leaves::union(self, other).into(),
+        }
+    }
+
+    pub(super) fn meet(&self, other: &Shared) -> Shared {
+        match () {
+            _ if self.is_subset(other) => self.clone(),
+            _ if other.is_subset(self) => other.clone(),
+            _ => Leaves::meet(self, other).into(),
+        }
+    }
+
+    pub(super) fn subtract(&self, other: &Shared) -> Shared {
+        if other.is_empty() { self.clone() } else { Leaves::subtract(self, other).into() }
+    }
+
+    pub(super) fn is_subset(&self, other: &Shared) -> bool {
+        match (&self.0, &other.0) {
+            (Some(ours), Some(theirs)) => Rc::ptr_eq(ours, theirs) || ours.is_subset(theirs),
+            (ours, _) => ours.is_none(),
+        }
+    }
+}
+
+impl From<Leaves> for Shared {
+    fn from(leaves: Leaves) -> Shared {
+        Shared((!leaves.is_empty()).then(|| Rc::new(leaves)))
+    }
+}
+
+impl Deref for Shared {
+    type Target = Leaves;
+
+    fn deref(&self) -> &Leaves {
+        static NONE: Leaves = Leaves {
+            flags: 0,
+            arities: 0,
+            atoms: Atoms { except: false, listed: Vec::new() },
+            ints: Ints::NONE,
+            floats: None,
+            bits: Vec::new(),
+        };
+        self.0.as_deref().unwrap_or(&NONE)
     }
 }
 

@@ -66,8 +66,8 @@ impl Types {
         let (head, tail) = (draft.reserve(), draft.reserve());
         let rows: Rows =
             smallvec![Row { key: Key::Cons, shape: Shape::Plain, fields: smallvec![head, tail] }];
-        self.fill(&mut draft, head, Node { leaves: head_leaves, rows: rows.clone() });
-        self.fill(&mut draft, tail, Node { leaves, rows });
+        self.fill(&mut draft, head, Node { leaves: head_leaves.into(), rows: rows.clone() });
+        self.fill(&mut draft, tail, Node { leaves: leaves.into(), rows });
         let tail = self.settle(draft, tail);
         self.meet(tail, Ty::NIL_OR_CONS)
     }

@@ -86,6 +86,8 @@ pub struct Types {
     atoms: FxHashMap<Atom, Ty>,
     small_ints: FxHashMap<i64, Ty>,
     results: FxHashMap<(Operation, Ty, Ty), Ty>,
+    /// Unions, then intersections: the commonest questions have tables of their own.
+    products: [FxHashMap<(Ty, Ty), Ty>; 2],
     subtypes: FxHashMap<(Ty, Ty), bool>,
     /// How many rows have been built or compared. It counts toward the step budgets.
     pub work: u64,
@@ -231,10 +233,7 @@ impl Types {
 }
 
 fn hash(node: &Node) -> u32 {
-    let hash = match node.leaves.is_empty() {
-        true => FxBuildHasher.hash_one(&node.rows),
-        false => FxBuildHasher.hash_one(node),
-    };
+    let hash = FxBuildHasher.hash_one(node);
     (hash ^ hash >> 32) as u32
 }
 

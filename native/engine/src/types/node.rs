@@ -11,6 +11,7 @@ use std::rc::Rc;
 use falsify_lambda::Atom;
 use smallvec::{SmallVec, smallvec};
 
+use super::leaves::Shared;
 use super::{FunId, Leaves, Ty};
 
 pub type Tys = SmallVec<[Ty; 4]>;
@@ -18,7 +19,7 @@ pub type Rows = SmallVec<[Row; 1]>;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Node {
-    pub leaves: Leaves,
+    pub leaves: Shared,
     /// Sorted by key.
     pub rows: Rows,
 }
@@ -85,11 +86,11 @@ impl Row {
 
 impl Node {
     pub(super) fn of_leaves(leaves: Leaves) -> Node {
-        Node { leaves, rows: Rows::new() }
+        Node { leaves: leaves.into(), rows: Rows::new() }
     }
 
     pub(super) fn of_row(key: Key, shape: Shape, fields: Tys) -> Node {
-        Node { leaves: Leaves::default(), rows: smallvec![Row { key, shape, fields }] }
+        Node { leaves: Shared::default(), rows: smallvec![Row { key, shape, fields }] }
     }
 
     pub fn children(&self) -> impl Iterator<Item = Ty> {

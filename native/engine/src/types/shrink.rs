@@ -141,7 +141,7 @@ impl Types {
                 arities: if types.closures(ty).is_empty() { 0 } else { u32::MAX },
                 ..Leaves::default()
             };
-            node.leaves = node.leaves.union(&near);
+            node.leaves = node.leaves.union(&near.into());
             types.intern(without_atoms_first(node))
         })
     }
@@ -150,9 +150,9 @@ impl Types {
     pub(super) fn merge_rows(&mut self, ty: Ty) -> Ty {
         let mut node = Node::clone(&self.node(ty));
         let sizes = self.tuple_sizes(ty).members(32);
-        for closure in self.closures(ty) {
-            node.leaves.arities |= 1 << closure.arity.min(31);
-        }
+        let arities =
+            self.closures(ty).iter().fold(0, |all, closure| all | 1 << closure.arity.min(31));
+        node.leaves = node.leaves.union(&Leaves { arities, ..Leaves::default() }.into());
         node.rows.retain(|row| matches!(row.key, Key::Cons | Key::Map));
         let rest = self.intern(node);
         match sizes {

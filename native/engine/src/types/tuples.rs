@@ -15,6 +15,9 @@ impl Types {
             return self.of_leaves(Leaves::of_flags(Leaves::EMPTY_TUPLE));
         };
         let size = elements.len() as u32;
+        if let Some(tag) = self.as_atom(first) {
+            return self.tagged(tag, &elements[1..]);
+        }
         let mut atoms = self.leaves(first).atoms.clone();
         if atoms.listed.len() > MAX_TAGS {
             atoms = Atoms::ALL;
@@ -28,7 +31,7 @@ impl Types {
         let mut rows: Rows = smallvec![row(None, shape, self.meet(first, Ty::NON_ATOM))];
         let shape = if atoms.except { Shape::Absent } else { Shape::Tagged };
         rows.extend(atoms.listed.iter().map(|&tag| row(Some(tag), shape.clone(), Ty::NONE)));
-        self.intern_bounded(Node { leaves: Leaves::default(), rows })
+        self.intern_bounded(Node { rows, ..Node::default() })
     }
 
     /// `{tag, fields…}`.

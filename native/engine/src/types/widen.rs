@@ -227,7 +227,12 @@ impl Types {
             }
             rows.push(wide);
         }
-        Ok(Node { leaves: after.leaves.widen_from(&before.leaves), rows })
+        let leaves = if after.leaves == before.leaves {
+            after.leaves.clone()
+        } else {
+            after.leaves.widen_from(&before.leaves).into()
+        };
+        Ok(Node { leaves, rows })
     }
 
     /// The old row, with its fields where `row` has them. It only guides the walk.
