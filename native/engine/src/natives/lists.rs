@@ -5,6 +5,8 @@ use crate::types::{Ints, Ty, Types};
 
 /// Lengths beyond this are not told apart.
 const MAX_LENGTH: i128 = 8;
+/// The largest tuple of unknown size whose key is known after a search.
+const MAX_KEYED: usize = 4;
 
 pub fn erlang(name: &str, arity: u32) -> Option<Model> {
     Some(match (name, arity) {
@@ -133,15 +135,28 @@ fn member(call: &mut Call) -> Option<Ty> {
     call.decide(&[found], &[if missed.is_none() { missed } else { others }])
 }
 
+/// Every tuple with this key at this index. Those beyond [`MAX_KEYED`] are left open.
+fn keyed(types: &mut Types, key: Ty, at: usize) -> Ty {
+    (0..=MAX_KEYED).fold(Ty::TUPLE, |all, size| {
+        let sized = types.tuple_of_size(size);
+        let others = types.subtract(all, sized);
+        let fields: Vec<Ty> = (0..size).map(|it| if it == at { key } else { Ty::ANY }).collect();
+        let keyed = if at < size { types.tuple(&fields) } else { Ty::NONE };
+        types.union(others, keyed)
+    })
+}
+
 fn keyfind(call: &mut Call) -> Option<(Ty, Ty)> {
     let (key, position) = (call.args[0], call.need(1, Ty::POS_INT)?);
     let at = call.types.as_int(position).and_then(|position| usize::try_from(position - 1).ok());
     let (objects, alike) = (call.types.written("Object"), call.types.loosen(key));
     search(call, 2, |types, element| {
         let tuples = types.meet(element, objects);
-        let Some(at) = at.filter(|_| !types.has_open_tuples(tuples)) else {
-            return (tuples, false);
-        };
+        let Some(at) = at else { return (tuples, false) };
+        if types.has_open_tuples(tuples) {
+            let keyed = if types.is_vague(key) { objects } else { keyed(types, alike, at) };
+            return (types.meet(tuples, keyed), false);
+        }
         let (mut taken, mut always) = (Ty::NONE, tuples == element && types.is_singleton(key));
         for mut fields in types.tuples(tuples) {
             always &= fields.get(at) == Some(&key);

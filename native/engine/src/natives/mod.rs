@@ -15,6 +15,7 @@ mod lists;
 mod maps;
 mod notation;
 mod numbers;
+mod options;
 mod processes;
 mod signature;
 mod strings;
@@ -26,6 +27,7 @@ mod tests;
 use falsify_lambda::term::Mfa;
 
 pub use call::{Call, Refusal, Verdict, apply, fold};
+pub use options::unknown_option;
 
 use crate::types::Ty;
 

@@ -67,7 +67,10 @@ fn named(types: &mut Types, name: &str) -> Option<Ty> {
         "Date" => "{Int, 1..12, 1..31}",
         "Time" => "{0..23, 0..59, 0..60}",
         "Datetime" => "{{Int, Int, Int}, {Int, Int, Int}}",
-        _ => return Some(types.fun_of_arity(name.strip_prefix("Fun")?.parse().ok()?)),
+        _ => match name.strip_prefix("Fun") {
+            Some(arity) => return Some(types.fun_of_arity(arity.parse().ok()?)),
+            None => super::options::named(name)?,
+        },
     };
     Some(types.written(text))
 }

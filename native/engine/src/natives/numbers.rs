@@ -18,6 +18,7 @@ pub fn erlang(name: &str, arity: u32) -> Option<Model> {
         },
         ("min", 2) => |call| extreme(call, i128::min),
         ("max", 2) => |call| extreme(call, i128::max),
+        ("list_to_integer" | "binary_to_integer", 1 | 2) => digits,
         ("phash2", 2) => |call| {
             signature::apply(call)?;
             let (_, range) = call.types.leaves(call.args[1]).ints.bounds()?;
@@ -71,6 +72,30 @@ fn span(call: &Call, at: usize) -> Option<(f64, f64)> {
     let ints = ints.map(|(low, high)| (Ints::as_float(low, false), Ints::as_float(high, true)));
     let spans = ints.into_iter().chain(leaves.floats.map(Floats::bounds));
     spans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+}
+
+/// Refuses a text that certainly has a character which is no digit, after at most a sign.
+fn digits(call: &mut Call) -> Option<Ty> {
+    let result = signature::apply(call)?;
+    let (text, types) = (call.args[0], &mut *call.types);
+    let base = call.args.get(1).map_or(Some((10, 10)), |&base| types.leaves(base).ints.bounds())?.1;
+    let letters = |first: u8| (first.into(), i128::from(first) + base - 11);
+    // Some releases read only the low byte of a character.
+    let wide = [(i128::MIN, -1), (256, i128::MAX)];
+    let digits = [(48, 47 + base.min(10)), letters(b'a'), letters(b'A'), wide[0], wide[1]];
+    let digits = Ints::from_ranges(digits.into());
+    let signed = digits.union(&Ints::from_ranges(vec![(43, 43), (45, 45)]));
+    let bytes = types.bit_shape(text).map(|shape| shape.prefix()).unwrap_or_default();
+    let bytes = bytes.into_iter().map(|byte| Ints::range(byte.into(), byte.into()));
+    let cells = types.spine(text).cells.into_iter().take_while(|&cell| !types.has_nil(cell));
+    let heads = cells.filter_map(|cell| Some(types.leaves(types.uncons(cell)?.0).ints.clone()));
+    let allowed = |at| if at == 0 { &signed } else { &digits };
+    match bytes.chain(heads).enumerate().position(|(at, it)| it.meet(allowed(at)).is_empty()) {
+        Some(at) => {
+            call.refuse(Some(0), format!("character {} is no digit in base {base}", at + 1))
+        }
+        None => Some(result),
+    }
 }
 
 fn absolute(call: &mut Call) -> Option<Ty> {

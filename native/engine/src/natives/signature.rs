@@ -44,6 +44,10 @@ pub static NATIVE: Table = LazyLock::new(|| {
 pub static LIBRARY: Table =
     LazyLock::new(|| read(include_str!("tables/library.txt")).into_iter().collect());
 
+/// Closed sets of options. These say nothing of results.
+pub static OPTIONS: Table =
+    LazyLock::new(|| read(include_str!("tables/options.txt")).into_iter().collect());
+
 /// The model of a function that is in one of the tables.
 pub fn apply(call: &mut Call) -> Option<Ty> {
     let signature = NATIVE.get(&call.mfa).or_else(|| LIBRARY.get(&call.mfa))?;

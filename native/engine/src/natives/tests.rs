@@ -16,12 +16,12 @@ use crate::types::{MapType, Ty, Types};
 type Trial = (Mfa, Model, Vec<Value>);
 
 const MODULES: &str = "[erlang, lists, maps, binary, math, unicode, string, proplists, re, os, \
-    ets, persistent_term, atomics, io_lib, rand]";
+    ets, persistent_term, atomics, io_lib, rand, erl_ddll]";
 
 /// These reach outside the VM, change all of it, or wait.
 const NOT_RUN: &str = "cmd open_port port_command port_control port_call monitor_node \
     disconnect_node system_flag set_signal trace load_nif load_module delete_module purge_module \
-    display process_display suspend_process group_leader exit";
+    try_load display process_display suspend_process group_leader exit";
 
 /// What a value cannot stand for. A marker is replaced by its expression.
 const HANDLES: [(&str, &str, Ty); 6] = [
@@ -103,9 +103,46 @@ fn iterators_stay_inside_their_type() {
 }
 
 #[test]
+fn options_that_the_beam_takes_are_listed() {
+    // The atoms in the specs of the installed release are the candidates.
+    let atoms = "lists:usort([A || M <- [erlang, ets, re], \
+        {ok, {_, [{_, {_, Forms}}]}} <- [beam_lib:chunks(code:where_is_file(atom_to_list(M) ++ \".beam\"), [abstract_code])], \
+        A <- (fun F({atom, _, A}) -> [A]; F(T) when is_tuple(T) -> F(tuple_to_list(T)); \
+                  F([H | T]) -> F(H) ++ F(T); F(_) -> [] end)([S || {attribute, _, _, S} <- Forms])])";
+    let calls = [
+        ("erlang", "process_info", "self(), A"),
+        ("erlang", "fun_info", "fun erlang:hd/1, A"),
+        ("erlang", "monitor", "A, nobody"),
+        ("erlang", "demonitor", "make_ref(), [A]"),
+        ("erlang", "term_to_binary", "a, [A]"),
+        ("ets", "new", "t, [A]"),
+        ("ets", "new", "t, [{A, true}]"),
+        ("re", "run", "[], [], [A]"),
+        ("re", "run", "[], [], [{capture, A}]"),
+    ];
+    let each = calls.map(|(module, name, args)| {
+        format!("[[{args}] || A <- As, try {module}:{name}({args}), true catch _:_ -> false end]")
+    });
+    let taken = beam::list(&format!("(fun(As) -> [{}] end)({atoms})", each.join(", ")));
+    let types = &mut Types::new();
+    for ((module, name, _), taken) in calls.into_iter().zip(taken) {
+        assert!(taken != Value::Nil, "{name} took nothing");
+        for args in taken.as_list().unwrap() {
+            let given: Vec<Ty> =
+                args.as_list().unwrap().into_iter().map(|arg| exact(types, arg)).collect();
+            let mfa =
+                Mfa { module: Atom::new(module), name: Atom::new(name), arity: given.len() as u32 };
+            assert_eq!(super::unknown_option(types, mfa, &given), None, "{mfa} takes {args}");
+        }
+    }
+}
+
+#[test]
 fn tables_are_well_formed_and_name_real_functions() {
     let exports = beam::exports(&format!("{MODULES} ++ [io, file, timer, application]"));
-    for (mfa, signature) in signature::NATIVE.iter().chain(signature::LIBRARY.iter()) {
+    for (mfa, signature) in
+        signature::NATIVE.iter().chain(signature::LIBRARY.iter()).chain(signature::OPTIONS.iter())
+    {
         // Later releases have only `string:to_integer/1`.
         assert!(exports.contains(mfa) || mfa.name.as_str() == "list_to_integer", "{mfa}");
         for &text in signature.params.iter().chain([&signature.result]) {

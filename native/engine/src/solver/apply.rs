@@ -96,7 +96,10 @@ impl<'p> Solver<'p> {
             (_, Some(Verdict::Returns { result, args, effects })) => {
                 self.frame.effects |= effects;
                 self.frame.outside |= effects;
-                self.returned(call, *result, args)
+                match self.unknown_option(id, call.args) {
+                    Some(refusal) => Err(self.refused(call, callee.mfa, &refusal)),
+                    None => self.returned(call, *result, args),
+                }
             }
             (_, Some(Verdict::Raises(refusal))) => Err(self.refused(call, callee.mfa, refusal)),
             (_, Some(Verdict::Declined(bound))) => {
@@ -120,6 +123,28 @@ impl<'p> Solver<'p> {
             self.tell(|cover| Event::Call { term: call.term, callee: id, args, cover, doomed });
         }
         flow
+    }
+
+    /// Refuses an option that neither the known releases nor the installed one's spec take.
+    fn unknown_option(&mut self, id: FunId, args: &[Ty]) -> Option<natives::Refusal> {
+        let mfa = self.callee(id).mfa;
+        let (at, known) = natives::unknown_option(&mut self.types, mfa, args)?;
+        self.read(id);
+        let (module, spec) = self.spec(id)?;
+        let overloads = self.overloads(module, spec);
+        let declared = overloads.iter().map(|it| it.params.get(at).copied().unwrap_or(Ty::ANY));
+        let taken = self.types.union_all(declared.chain([known]));
+        if self.types.overlaps(args[at], taken) {
+            return None;
+        }
+        let (given, listed) = (self.types.fixed_list(args[at]), self.types.elements(taken));
+        let stray = given.into_iter().flatten().find(|&it| !self.types.overlaps(it, listed));
+        let because = match self.types.value(stray.unwrap_or(args[at])) {
+            Some(option) => format!("{option} is not one of its options"),
+            None => "it has no such option".to_owned(),
+        };
+        let (culprit, because) = (Some(at), Some(because.into()));
+        Some(natives::Refusal { reason: Kind::BadArg, culprit, wanted: None, because })
     }
 
     /// What the callee's model says, if it has one.
