@@ -25,6 +25,7 @@ impl Survey<'_> {
                 || !working.contains(&address(term)) && !matches!(term.kind, TermKind::Receive(_))
                 || clause.span.source != Source::Written
                 || is_last && is_catch_all(clause)
+                || fate == Fate::Guarded && clause.guard.iter().flatten().any(has_switch)
                 || *switches.entry(address(term)).or_insert_with(|| is_switch(term))
                 || errors
                     .iter()
