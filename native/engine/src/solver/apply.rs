@@ -202,6 +202,8 @@ impl<'p> Solver<'p> {
             }
             _ => {}
         }
+        self.calls.discarded =
+            self.frame.statement.is_some_and(|statement| std::ptr::eq(statement, call.term));
         let outcome = match captured {
             [] => self.outcome(id, call.args),
             _ => self.outcome(id, &[call.args, captured].concat()),

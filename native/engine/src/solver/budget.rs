@@ -12,12 +12,12 @@ use crate::types::{FunId, Ty};
 
 const SAVED_AT_FIRST: u64 = 30_000;
 const EARNED_BY_A_CALL: u64 = 30;
-const LEAST_FOR_A_CALL: u64 = 600;
+const LEAST_FOR_A_CALL: u64 = 800;
 const MOST_FOR_A_CALL: u64 = 3_000;
 /// A module with fewer nodes has so few calls that each may have more.
 const SMALL_MODULE: u64 = 1_000;
 const MOST_IN_A_SMALL_MODULE: u64 = 20_000;
-const FOR_A_BLIND_CALL: u64 = 400;
+const FOR_A_BLIND_CALL: u64 = 150;
 const FOR_A_BLIND_CALL_BELOW: u64 = 100;
 const FOR_A_DOOMED_CALL: u64 = 5_000;
 /// A checked body's own steps, its calls apart: this many, and more for each of its nodes.

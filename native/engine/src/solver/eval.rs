@@ -130,8 +130,13 @@ impl<'p> Solver<'p> {
     pub(super) fn eval_bindings(&mut self, bindings: &'p [Binding]) -> Flow<'p, ()> {
         for binding in bindings {
             let Binding { pattern, value: subject, .. } = binding;
+            if matches!(pattern, Pattern::Wild) {
+                self.frame.statement = Some(subject);
+            }
             let (ty, table) = match &subject.kind {
-                TermKind::Match(matching) if *pattern != Pattern::Wild && !self.is_exhausted() => {
+                TermKind::Match(matching)
+                    if !matches!(pattern, Pattern::Wild) && !self.is_exhausted() =>
+                {
                     self.eval_tabled(subject, matching)?
                 }
                 _ => (self.eval(subject)?, None),

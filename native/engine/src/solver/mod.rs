@@ -35,7 +35,7 @@ use std::rc::Rc;
 
 use falsify_lambda::Atom;
 use falsify_lambda::module::{Module, Program};
-use falsify_lambda::term::{Lambda, TermKind};
+use falsify_lambda::term::{Lambda, Term, TermKind};
 use rustc_hash::FxHashMap;
 
 pub use callee::Code;
@@ -81,6 +81,8 @@ struct Frame<'p> {
     fun: FunId,
     module: &'p Module,
     lambda: Option<&'p Lambda>,
+    /// The latest expression whose value is thrown away.
+    statement: Option<&'p Term>,
     thrown: Ty,
     effects: bool,
     outside: bool,
@@ -99,6 +101,7 @@ impl<'p> Frame<'p> {
             fun,
             module,
             lambda,
+            statement: None,
             thrown: Ty::NONE,
             effects: false,
             outside: false,

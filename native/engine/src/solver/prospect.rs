@@ -16,7 +16,7 @@ pub enum Prospect {
     /// The general answer will do.
     Settled,
     Open,
-    /// A function of another module is given nothing that is known, so it can only show its result.
+    /// A function of another module is given nothing that is known, and its result is not used.
     Blind,
     /// It cannot return for these arguments, and following it will show why.
     Doomed,

@@ -30,6 +30,8 @@ pub struct Calls<'p> {
     pub rests_on: usize,
     /// Whether the current evaluation has left a call unfollowed for want of steps.
     skimped: bool,
+    /// Whether the result of the call about to be followed goes unused.
+    pub discarded: bool,
 }
 
 impl Default for Calls<'_> {
@@ -42,6 +44,7 @@ impl Default for Calls<'_> {
             provisional: vec![],
             rests_on: NOTHING,
             skimped: false,
+            discarded: false,
         }
     }
 }
@@ -81,6 +84,7 @@ struct Recursion {
 impl<'p> Solver<'p> {
     /// `args` end with what a fun captured.
     pub fn outcome(&mut self, id: FunId, args: &[Ty]) -> Rc<Outcome<'p>> {
+        let discarded = std::mem::take(&mut self.calls.discarded);
         if self.body(id).is_none() {
             return Rc::new(self.opaque(id, args));
         }
@@ -88,7 +92,9 @@ impl<'p> Solver<'p> {
         let general = self.consult(id);
         let prospect = match &general {
             Some(general) => self.prospect(id, general, &args),
-            None if !self.is_home(id) && args.iter().all(|&arg| arg == Ty::ANY) => Prospect::Blind,
+            None if discarded && !self.is_home(id) && args.iter().all(|&arg| arg == Ty::ANY) => {
+                Prospect::Blind
+            }
             None => Prospect::Open,
         };
         let start = self.clock();
