@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use falsify_lambda::atom;
 use falsify_lambda::module::Body;
-use falsify_lambda::term::{Mfa, Term, TermKind};
+use falsify_lambda::term::{Global, Mfa, Term, TermKind};
 
 use super::event::Place;
 use super::outcome::Strength;
@@ -31,7 +31,16 @@ impl<'p> Solver<'p> {
         let flow = if let TermKind::Global(global) = callee.kind {
             let args = self.eval_all(operands)?;
             let id = self.resolve(global, self.frame.module);
-            self.invoke(Application { term, operands, args: &args }, id, &[])
+            let may_reload =
+                matches!(global, Global::Remote(_)) && id == self.frame.fun && self.frame.effects;
+            match self.invoke(Application { term, operands, args: &args }, id, &[]) {
+                // A function that calls itself through its module, after an effect, may be waiting for new code.
+                Err(stuck) if stuck.cause.as_ref().is_some_and(|cause| cause.is_certain()) => {
+                    Err(stuck)
+                }
+                _ if may_reload => Ok(self.unknown()),
+                flow => flow,
+            }
         } else {
             let fun = self.eval(callee)?;
             let args = self.eval_all(operands)?;
@@ -86,6 +95,7 @@ impl<'p> Solver<'p> {
         captured: &[Ty],
     ) -> Flow<'p> {
         let callee = *self.callee(id);
+        self.frame.doubts |= self.doubts(callee.mfa, call.args);
         let verdict = self.verdict(id, call.args, Ty::ANY);
         let flow = match (callee.control, verdict.as_deref()) {
             (Some(control), _) => {
@@ -211,6 +221,9 @@ impl<'p> Solver<'p> {
         self.frame.thrown = self.types.union(self.frame.thrown, outcome.thrown);
         self.frame.effects |= outcome.effects;
         self.frame.outside |= outcome.outside;
+        if !self.types.is_singleton(outcome.returns()) {
+            self.frame.doubts |= outcome.doubts;
+        }
         // A loop that does not take its argument apart may be a server's.
         self.frame.raises |= outcome.raises
             || outcome.assumed && !(id == self.frame.fun && self.descends(call.operands, true));

@@ -40,12 +40,10 @@ impl<'p> Solver<'p> {
         let tys = self.eval_all(subjects)?;
         let mut branches = self.fork();
         branches.table = table;
-        self.choose_or_fail(
-            Choice { term: Some(term), subjects, tys: &tys, clauses },
-            Place::of(term),
-            *mismatch,
-            &mut branches,
-        );
+        let choice = Choice { term: Some(term), subjects, tys: &tys, clauses };
+        self.doubting(|solver| {
+            solver.choose_or_fail(choice, Place::of(term), *mismatch, &mut branches)
+        });
         let table = branches.table.take();
         Ok((self.join(branches)?, table))
     }

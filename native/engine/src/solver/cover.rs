@@ -1,6 +1,6 @@
 //! Which crashes the handlers around an expression catch, and whether they expect them.
 
-use falsify_lambda::term::{Clause, Ctor, Global, Literal, Pattern, Term, TermKind};
+use falsify_lambda::term::{Clause, Ctor, Global, Literal, Mfa, Pattern, Term, TermKind};
 use falsify_lambda::visit::{Node, walk};
 use falsify_lambda::{Atom, Source, atom};
 
@@ -69,6 +69,31 @@ impl<'p> Solver<'p> {
             cover = cover.with(Cover { caught: if passes_on { named } else { caught }, named });
         }
         cover
+    }
+
+    /// The kinds of crash that code may be steering clear of by this call: any, if it asks for OTP's
+    /// release, and `undef` if it asks what a module exports.
+    pub(super) fn doubts(&self, mfa: Mfa, args: &[Ty]) -> u32 {
+        let item = || args.first().and_then(|&item| self.types.as_atom(item)).map(Atom::as_str);
+        match mfa.name {
+            _ if self.frame.module.otp => 0,
+            name if name == atom!("system_info")
+                && matches!(item(), Some("otp_release" | "version")) =>
+            {
+                u32::MAX
+            }
+            name if name == atom!("function_exported") => Cover::bit(Kind::Undef),
+            _ => 0,
+        }
+    }
+
+    /// Evaluates branches that may be meant for another release, if the frame has asked about that.
+    pub(super) fn doubting<T>(&mut self, branches: impl FnOnce(&mut Self) -> T) -> T {
+        let (cover, doubts) = (self.frame.cover, self.frame.doubts);
+        self.frame.cover = cover.with(Cover { caught: doubts, named: doubts });
+        let answer = branches(self);
+        self.frame.cover = cover;
+        answer
     }
 
     /// A `catch` takes everything. It expects what any pattern of its function names.

@@ -174,7 +174,7 @@ impl<'p> Solver<'p> {
         let (ends, goes_on) = (Ty::from_bool(decisive), Ty::from_bool(!decisive));
         self.branch(&mut branches, |solver| solver.assume(left, ty, ends).then_some(Ok(ends)));
         self.branch(&mut branches, |solver| {
-            solver.assume(left, ty, goes_on).then(|| solver.eval(right))
+            solver.assume(left, ty, goes_on).then(|| solver.doubting(|solver| solver.eval(right)))
         });
         self.join(branches)
     }

@@ -189,7 +189,16 @@ impl<'p> Solver<'p> {
         );
         let raises = old.raises || found.raises;
         grew |= in_full && (effects, raises) != (old.effects, old.raises);
-        grew.then_some(Outcome { result, args, thrown, effects, outside, raises, assumed: true })
+        grew.then_some(Outcome {
+            result,
+            args,
+            thrown,
+            effects,
+            outside,
+            raises,
+            doubts: found.doubts,
+            assumed: true,
+        })
     }
 
     pub fn general(&self, id: FunId) -> Option<&General<'p>> {

@@ -87,6 +87,7 @@ struct Frame<'p> {
     effects: bool,
     outside: bool,
     raises: bool,
+    doubts: u32,
     /// Whether events are being written.
     watched: bool,
     /// Whether a comprehension is being taken an element at a time.
@@ -106,6 +107,7 @@ impl<'p> Frame<'p> {
             effects: false,
             outside: false,
             raises: false,
+            doubts: 0,
             watched,
             unrolling: false,
             cover: Cover::NONE,
@@ -170,9 +172,9 @@ impl<'p> Solver<'p> {
             lambda.params.iter().map(|&var| if returns { self.env.get(var) } else { Ty::NONE });
         let args = taken.collect();
         self.env.leave(scope);
-        let Frame { thrown, effects, outside, raises, .. } =
+        let Frame { thrown, effects, outside, raises, doubts, .. } =
             std::mem::replace(&mut self.frame, outer);
-        Outcome { result, args, thrown, effects, outside, raises, assumed: false }
+        Outcome { result, args, thrown, effects, outside, raises, doubts, assumed: false }
     }
 
     /// What happens in a body for these arguments, or `None` if it runs out of steps.

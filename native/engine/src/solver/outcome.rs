@@ -26,6 +26,8 @@ pub struct Outcome<'p> {
     pub outside: bool,
     /// Whether any path at all may raise on purpose, or serve for ever.
     pub raises: bool,
+    /// The kinds of crash that its result may be a test for: see [`super::Solver::doubts`].
+    pub doubts: u32,
     /// Whether this is the hypothesis of an induction that is still under way.
     pub assumed: bool,
 }
@@ -51,6 +53,7 @@ impl Outcome<'_> {
             effects: false,
             outside: false,
             raises: false,
+            doubts: 0,
             assumed: true,
         }
     }
