@@ -108,7 +108,10 @@ impl<'p> Solver<'p> {
                 None => break,
             };
             chosen.any_taken |= matches!(fate, Fate::Taken(_));
-            if let Some(term) = choice.term.filter(|_| self.frame.watched) {
+            // Nothing is said of clauses that may be meant for another release.
+            if let Some(term) =
+                choice.term.filter(|_| self.frame.watched && self.frame.cover.named != u32::MAX)
+            {
                 let fate = if fate == Fate::Unmatched && self.may_match(choice, clause) {
                     Fate::Covered
                 } else {
