@@ -16,7 +16,7 @@ use falsify_lambda::term::Mfa;
 
 pub use finding::{Call, Expected, Fault, Finding, Kind, Operation, Severity};
 pub use sketch::{Sketch, SketchField};
-use solver::{Solver, Stuck};
+use solver::{Solver, Stuck, Trust};
 use types::{FunId, Ty};
 
 /// The stack that a thread needs to run the analysis.
@@ -59,12 +59,19 @@ pub struct Summary {
 
 /// Checks one module. The report depends on the program and the options alone.
 pub fn check_module(program: &dyn Program, module: &Module, options: Options) -> ModuleReport {
-    survey::survey(Solver::new(program, module, options))
+    let check = |trust| survey::survey(Solver::new(program, module, options, trust));
+    let is_crash = |finding: &Finding| {
+        finding.severity == Severity::Error || finding.kind == Kind::SwallowedCrash
+    };
+    match check(Trust::Full) {
+        (report, Trust::Stretched) if report.findings.iter().any(is_crash) => check(Trust::Wary).0,
+        (report, _) => report,
+    }
 }
 
 /// Summarises each function of a module that has code, in source order.
 pub fn summarize(program: &dyn Program, module: &Module, options: Options) -> Vec<Summary> {
-    let mut solver = Solver::new(program, module, options);
+    let mut solver = Solver::new(program, module, options, Trust::Wary);
     let functions = module.functions().iter().zip(0..).filter(|(f, _)| f.definition().is_some());
     let summaries = functions.map(|(function, at)| {
         let outcome = solver.outcome(FunId(at), &vec![Ty::ANY; function.arity as usize]);

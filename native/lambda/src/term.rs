@@ -117,6 +117,14 @@ pub enum Global {
     Remote(Mfa),
 }
 
+impl Global {
+    pub fn arity(self) -> u32 {
+        match self {
+            Global::Local(_, arity) | Global::Remote(Mfa { arity, .. }) => arity,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Mfa {
     pub module: Atom,

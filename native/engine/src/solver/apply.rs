@@ -28,7 +28,9 @@ impl<'p> Solver<'p> {
         callee: &'p Term,
         operands: &'p [Term],
     ) -> Flow<'p> {
-        let flow = if let TermKind::Global(global) = callee.kind {
+        let flow = if let TermKind::Global(global) = callee.kind
+            && global.arity() as usize == operands.len()
+        {
             let args = self.eval_all(operands)?;
             let id = self.resolve(global, self.frame.module);
             let may_reload =

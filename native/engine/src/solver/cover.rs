@@ -1,6 +1,6 @@
 //! Which crashes the handlers around an expression catch, and whether they expect them.
 
-use falsify_lambda::term::{Clause, Ctor, Global, Literal, Mfa, Pattern, Term, TermKind};
+use falsify_lambda::term::{Binding, Clause, Ctor, Global, Literal, Mfa, Pattern, Term, TermKind};
 use falsify_lambda::visit::{Node, walk};
 use falsify_lambda::{Atom, Source, atom};
 
@@ -21,6 +21,8 @@ impl Cover {
     /// The cover of what has no callers yet.
     pub const UNREACHED: Cover = Cover { caught: u32::MAX, named: 0 };
     pub const THROWS: u32 = 1 << 31;
+    /// Among those named: some error or exit, which need not be one of the runtime's.
+    pub const SOME_FAILURE: u32 = 1 << 30;
 
     pub fn bit(kind: Kind) -> u32 {
         1 << kind as u32
@@ -65,8 +67,12 @@ impl<'p> Solver<'p> {
                 true => caught & named_in(Node::Term(&handler.body)),
                 false => caught,
             };
+            let expects = if !is_catch_all && (error || exit) { Cover::SOME_FAILURE } else { 0 };
             let passes_on = is_catch_all && raises_again(&handler.body);
-            cover = cover.with(Cover { caught: if passes_on { named } else { caught }, named });
+            cover = cover.with(Cover {
+                caught: if passes_on { named } else { caught },
+                named: named | expects,
+            });
         }
         cover
     }
@@ -94,6 +100,24 @@ impl<'p> Solver<'p> {
         let answer = branches(self);
         self.frame.cover = cover;
         answer
+    }
+
+    /// `try not_reached = f() catch error:Expected -> ok end` says that the call is to raise.
+    pub(super) fn asserts_a_raise(&mut self, binding: &'p Binding) -> bool {
+        let value = match binding.value.kind {
+            TermKind::Var(var) => {
+                self.env.origin(var).map_or(&binding.value, |origin| origin.subject)
+            }
+            _ => &binding.value,
+        };
+        self.frame.cover.named & Cover::SOME_FAILURE != 0
+            && matches!(value.kind, TermKind::App(..))
+            && {
+                let pattern = self.widest(&binding.pattern);
+                self.types
+                    .as_atom(pattern)
+                    .is_some_and(|name| !matches!(name.as_str(), "ok" | "true" | "false"))
+            }
     }
 
     /// A `catch` takes everything. It expects what any pattern of its function names.

@@ -13,6 +13,49 @@ use crate::types::{FunId, MapType, Sizes, Slot, Ty, Tys};
 /// How many names are followed, one inside another.
 const MAX_NESTING: u32 = 10;
 
+/// The modules whose return specs an error may rest on. These are used, and so held to their specs, by
+/// nearly every project. Elsewhere OTP's own tests match on results that the specs rule out.
+const BELIEVED: [&str; 27] = [
+    "application",
+    "binary",
+    "calendar",
+    "code",
+    "crypto",
+    "erl_prim_loader",
+    "ets",
+    "file",
+    "filelib",
+    "gen_event",
+    "gen_server",
+    "gen_statem",
+    "gen_tcp",
+    "gen_udp",
+    "global",
+    "inet",
+    "init",
+    "io",
+    "math",
+    "mnesia",
+    "os",
+    "rand",
+    "re",
+    "ssl",
+    "supervisor",
+    "timer",
+    "zlib",
+];
+
+/// How far OTP's return specs are believed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Trust {
+    /// Those of [`BELIEVED`] alone.
+    Wary,
+    /// All, though none of the others has been needed.
+    Full,
+    /// One of the others has been used, which is good enough for a warning and not for an error.
+    Stretched,
+}
+
 #[derive(Default)]
 pub struct Cache {
     /// By module, name and arguments, with `None` for the arguments of a record.
@@ -47,6 +90,10 @@ impl<'p> Solver<'p> {
         let Code::Function(module, function) = self.callee(id).code else { return None };
         (module.otp && function.exported && !std::ptr::eq(module, self.home)).then_some(())?;
         let (_, spec) = self.spec(id)?;
+        if !BELIEVED.contains(&module.name.as_str()) {
+            (self.trust != Trust::Wary).then_some(())?;
+            self.trust = Trust::Stretched;
+        }
         if let Some(&known) = self.declared.results.get(&address(spec)) {
             return Some(known);
         }
@@ -56,7 +103,7 @@ impl<'p> Solver<'p> {
             .map(|overload| self.in_signature(module, overload, &overload.result))
             .collect();
         let result = self.types.union_all(results);
-        // A long list of alternatives is seldom kept up to date.
+
         let result = self.types.coarsen(result, 5);
         self.declared.results.insert(address(spec), result);
         Some(result)

@@ -147,6 +147,9 @@ impl<'p> Solver<'p> {
                 _ if self.matches(pattern, ty, Some(subject)) => {
                     self.judge(Place::binding(binding), Ok(()))?
                 }
+                _ if self.asserts_a_raise(binding) => {
+                    return self.judge(Place::binding(binding), Err(Stuck::deliberate()));
+                }
                 _ => {
                     let refusal = Refusal::new(
                         Kind::BadMatch,

@@ -91,7 +91,8 @@ impl<'p> Solver<'p> {
                 self.types.is_subtype(given, shape) && self.is_total(&record[0])
             }
             TermKind::App(callee, operands) => {
-                let Some(mfa) = self.modelled(callee).map(|id| self.callee(id).mfa) else {
+                let Some(mfa) = self.modelled(callee, operands).map(|id| self.callee(id).mfa)
+                else {
                     return false;
                 };
                 let args: Tys = operands.iter().map(|operand| self.peek(operand)).collect();

@@ -40,6 +40,7 @@ use rustc_hash::FxHashMap;
 
 pub use callee::Code;
 pub use cover::Cover;
+pub use declared::Trust;
 pub use event::{ClauseVisit, Event, Fate, Request, Site};
 pub use outcome::{Cause, Flow, Link, Outcome, Refusal, Stuck, Wanted};
 
@@ -52,6 +53,7 @@ pub struct Solver<'p> {
     pub program: &'p dyn Program,
     pub home: &'p Module,
     pub options: Options<'p>,
+    pub trust: Trust,
     /// Modules that the home calls and the program does not have.
     pub unknown_modules: BTreeSet<&'static str>,
     callees: callee::Table<'p>,
@@ -117,12 +119,18 @@ impl<'p> Frame<'p> {
 
 impl<'p> Solver<'p> {
     /// Works out what each of the home's functions does for unknown arguments.
-    pub fn new(program: &'p dyn Program, home: &'p Module, options: Options<'p>) -> Solver<'p> {
+    pub fn new(
+        program: &'p dyn Program,
+        home: &'p Module,
+        options: Options<'p>,
+        trust: Trust,
+    ) -> Solver<'p> {
         let mut solver = Solver {
             types: Types::new(),
             program,
             home,
             options,
+            trust,
             unknown_modules: BTreeSet::new(),
             callees: callee::Table::new(home),
             generals: general::Generals::default(),

@@ -122,7 +122,7 @@ impl<'p> Solver<'p> {
             let id = self.resolve(global, self.frame.module);
             return self.narrow_by_table(id, operands, ty, reach);
         }
-        let Some(id) = self.modelled(callee) else { return true };
+        let Some(id) = self.modelled(callee, operands) else { return true };
         let given: Tys =
             operands.iter().map(|operand| self.peek_within(operand, reach / 2)).collect();
         match self.verdict(id, &given, ty).as_deref() {
@@ -157,10 +157,10 @@ impl<'p> Solver<'p> {
         self.join(branches).is_ok()
     }
 
-    pub(super) fn modelled(&mut self, callee: &Term) -> Option<FunId> {
+    pub(super) fn modelled(&mut self, callee: &Term, operands: &[Term]) -> Option<FunId> {
         let TermKind::Global(global @ Global::Remote(_)) = callee.kind else { return None };
         let id = self.resolve(global, self.frame.module);
-        self.callee(id).model.map(|_| id)
+        self.callee(id).model.filter(|_| global.arity() as usize == operands.len()).map(|_| id)
     }
 
     /// What a term may have given, as far as that can be seen without evaluating it again.
@@ -191,7 +191,7 @@ impl<'p> Solver<'p> {
                 self.types.element(record, *index as usize)
             }
             TermKind::App(callee, operands) => {
-                let verdict = self.modelled(callee).and_then(|id| {
+                let verdict = self.modelled(callee, operands).and_then(|id| {
                     let given = all(self, operands);
                     self.verdict(id, &given, Ty::ANY)
                 });

@@ -17,7 +17,7 @@ mod tails;
 use falsify_lambda::Atom;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::solver::{Site, Solver};
+use crate::solver::{Site, Solver, Trust};
 use crate::types::FunId;
 use crate::{Finding, ModuleReport};
 
@@ -35,7 +35,8 @@ pub struct Survey<'p> {
     findings: Vec<Finding>,
 }
 
-pub fn survey(solver: Solver) -> ModuleReport {
+/// Gives the report, and the trust that it rests on.
+pub fn survey(solver: Solver) -> (ModuleReport, Trust) {
     let mut survey = Survey {
         solver,
         contexts: contexts::Contexts::default(),
@@ -59,11 +60,12 @@ pub fn survey(solver: Solver) -> ModuleReport {
     let functions = (0..solver.home.functions().len() as u32).map(FunId);
     let spent =
         |&id: &FunId| contexts.is_spoiled(id) || solver.general(id).is_some_and(|g| g.over_budget);
-    ModuleReport {
+    let report = ModuleReport {
         findings,
         over_budget: functions.filter(spent).map(|id| solver.callee(id).mfa).collect(),
         unknown_modules: solver.unknown_modules.iter().map(|name| Atom::new(name)).collect(),
-    }
+    };
+    (report, solver.trust)
 }
 
 fn address<T>(node: &T) -> usize {

@@ -1,5 +1,7 @@
 //! Giving up detail to keep types small. Each result holds every term of its input.
 
+use falsify_lambda::atom;
+
 use super::{Floats, Ints, Key, Leaves, Node, Operation, Shape, Ty, Types};
 
 /// No type is deeper than this, which bounds the recursion of every operation.
@@ -72,7 +74,8 @@ impl Types {
         })
     }
 
-    /// Keeps `depth` levels, and takes each part that has many atoms or constructors as any term.
+    /// Keeps `depth` levels of a declared type, without the parts that are seldom kept up to date:
+    /// long lists of alternatives, the reasons of errors, and the keys of maps.
     pub fn coarsen(&mut self, ty: Ty, depth: u8) -> Ty {
         if depth == 0 || ty == Ty::ANY || ty == Ty::NON_ATOM {
             return if ty.is_none() { ty } else { Ty::ANY };
@@ -88,6 +91,12 @@ impl Types {
                     let (elements, ends) = (types.elements(ty), types.ends(row.fields[1]));
                     row.fields[0] = types.coarsen(elements, depth - 1);
                     row.fields[1] = types.cells_or_end(row.fields[0], ends);
+                } else if row.key == Key::Map {
+                    *row = types.rows(Ty::MAP)[0].clone();
+                } else if row.shape == Shape::Tagged
+                    && matches!(row.key, Key::Tuple { tag: Some(tag), .. } if tag == atom!("error"))
+                {
+                    row.fields[1..].fill(Ty::ANY);
                 } else {
                     row.fields
                         .iter_mut()
