@@ -12,7 +12,7 @@ use crate::types::{FunId, Ty};
 
 const SAVED_AT_FIRST: u64 = 30_000;
 const EARNED_BY_A_CALL: u64 = 30;
-const LEAST_FOR_A_CALL: u64 = 800;
+const LEAST_FOR_A_CALL: u64 = 1_000;
 const MOST_FOR_A_CALL: u64 = 3_000;
 /// A module with fewer nodes has so few calls that each may have more.
 const SMALL_MODULE: u64 = 1_000;

@@ -84,7 +84,8 @@ impl<'p> Survey<'p> {
         let covers = self.contexts.covers();
         for OffSpec { fun, term, callee, args, cover } in self.ledger.off_spec.take() {
             let cover = cover.with(*covers.get(&fun).unwrap_or(&Cover::NONE));
-            let is_expected = cover.caught & cover.named & !Cover::THROWS != 0;
+            let is_expected =
+                cover.caught & cover.named & !(Cover::THROWS | Cover::bit(Kind::Undef)) != 0;
             let Some((module, spec)) = self.solver.spec(callee) else { continue };
             if self.is_reportable(fun, term)
                 && !is_expected
