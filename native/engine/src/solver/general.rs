@@ -15,6 +15,9 @@ use crate::types::{FunId, Ty, Tys};
 
 /// A function that has to be evaluated more often than this becomes unknown.
 const MAX_VISITS: u32 = 32;
+/// In a larger component each type would take in all the others, so only its top levels are kept.
+const HUGE_COMPONENT: usize = 100;
+const DEPTH_IN_HUGE_COMPONENT: u8 = 2;
 
 #[derive(Default)]
 pub struct Generals<'p> {
@@ -138,12 +141,22 @@ impl<'p> Solver<'p> {
         general.events = (found.is_some() && self.generals.read.is_empty())
             .then(|| std::mem::take(&mut self.events));
         general.table = self.table.take().filter(|_| general.events.is_some()).map(Rc::new);
-        let found =
+        let mut found =
             found.unwrap_or_else(|| Outcome { args: Tys::from_vec(args), ..Outcome::unknown() });
+        if general.component_size > HUGE_COMPONENT {
+            found = self.flatten(found);
+        }
         let grown = self.grow(&old, found, &mut member.rounds, true);
         let grew = grown.is_some();
         self.generals.all[at].outcome = Some(grown.map_or(old, Rc::new));
         grew
+    }
+
+    fn flatten(&mut self, mut outcome: Outcome<'p>) -> Outcome<'p> {
+        for ty in outcome.result.iter_mut().chain(&mut outcome.args).chain([&mut outcome.thrown]) {
+            *ty = self.types.cut(*ty, DEPTH_IN_HUGE_COMPONENT);
+        }
+        outcome
     }
 
     /// The next assumption after `old`, unless that already holds all that was `found`.

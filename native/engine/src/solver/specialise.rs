@@ -17,6 +17,7 @@ use crate::types::{FunId, Key, Ty, Tys};
 /// How often a recursion is unfolded while an argument shrinks.
 const MAX_UNFOLDINGS: u32 = 330;
 const MAX_OPEN_CALLS: usize = 500;
+const SHARING_DEPTH: usize = 8;
 /// The level of what rests on no assumption. Level 0 is the general answers', and `n` is open call `n`'s.
 const NOTHING: usize = usize::MAX;
 
@@ -160,8 +161,8 @@ impl<'p> Solver<'p> {
             self.calls.skimped = true;
             return None;
         }
-        // One callee may not use up the steps of those that come after it.
-        if outer.is_none() && !self.calls.open.is_empty() {
+        // One callee may not use up the steps of those after it, but a long chain is not starved.
+        if outer.is_none() && (1..SHARING_DEPTH).contains(&self.calls.open.len()) {
             self.budget.limits = Limits { soft: limits.soft - left / 5, ..limits };
         }
         self.calls.innermost.insert(family, self.calls.open.len());
