@@ -2,7 +2,6 @@
 
 use std::rc::Rc;
 
-use falsify_lambda::atom;
 use falsify_lambda::module::Body;
 use falsify_lambda::term::{Global, Mfa, Term, TermKind};
 
@@ -272,12 +271,8 @@ impl<'p> Solver<'p> {
         if let Some(Verdict::Returns { result, .. }) = natives::fold(&mut self.types, mfa, args) {
             return Outcome { result: Ok(result), assumed: false, ..Outcome::bottom() };
         }
-        let result = match self.trusted_result(id) {
-            // `halt` and `hibernate` do not return, and a stub's spec may say the same of itself.
-            Some(Ty::NONE) if mfa.module == atom!("erlang") => Err(Stuck::deliberate()),
-            Some(Ty::NONE) | None => Ok(Ty::ANY),
-            Some(result) => Ok(result),
-        };
+        // A stub's spec may say of the stub itself that it does not return.
+        let result = Ok(self.trusted_result(id).filter(|ty| !ty.is_none()).unwrap_or(Ty::ANY));
         Outcome { result, outside: true, ..Outcome::unknown() }
     }
 }

@@ -30,6 +30,7 @@ const RUNTIME_REASONS: [(Kind, bool); 11] = [
 #[derive(Clone, Copy, PartialEq)]
 pub enum Control {
     Error,
+    /// Also `halt` and `hibernate`, which do not come back either.
     Exit,
     Throw,
     Raise,
@@ -44,7 +45,9 @@ impl Control {
     pub fn of(mfa: Mfa) -> Option<Control> {
         Some(match (mfa.module.as_str(), mfa.name.as_str(), mfa.arity) {
             ("erlang", "error", 1..=3) => Control::Error,
-            ("erlang", "exit", 1) => Control::Exit,
+            ("erlang", "exit", 1) | ("erlang", "halt", 0..=2) | ("erlang", "hibernate", 3) => {
+                Control::Exit
+            }
             ("erlang", "throw", 1) => Control::Throw,
             ("erlang", "raise", 3) => Control::Raise,
             ("erlang", "nif_error", 1 | 2) => Control::NifError,
