@@ -3,6 +3,7 @@
 //! Invariant: every real call of a body lies within one of the contexts that it was visited in. So
 //! a site that failed on every visit fails whenever it is reached.
 
+mod aftermath;
 mod blame;
 mod callbacks;
 mod contexts;
@@ -53,6 +54,7 @@ pub fn survey(solver: Solver) -> (ModuleReport, Trust) {
     survey.check_callbacks();
     survey.check_clauses();
     survey.check_contracts();
+    survey.drop_aftermath();
 
     let Survey { solver, contexts, mut findings, .. } = survey;
     findings.sort_by_key(|finding| (finding.location.clone(), finding.severity, finding.kind));
