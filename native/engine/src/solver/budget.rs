@@ -12,13 +12,13 @@ use crate::types::{FunId, Ty};
 
 const SAVED_AT_FIRST: u64 = 30_000;
 const EARNED_BY_A_CALL: u64 = 30;
-const LEAST_FOR_A_CALL: u64 = 1_000;
+const LEAST_FOR_A_CALL: u64 = 600;
 const MOST_FOR_A_CALL: u64 = 3_000;
 /// A module with fewer nodes has so few calls that each may have more.
 const SMALL_MODULE: u64 = 1_000;
 const MOST_IN_A_SMALL_MODULE: u64 = 20_000;
-const FOR_A_BLIND_CALL: u64 = 150;
-const FOR_A_BLIND_CALL_BELOW: u64 = 100;
+const FOR_A_SLIM_PROSPECT: u64 = 150;
+const FOR_A_SLIM_PROSPECT_BELOW: u64 = 100;
 const FOR_A_DOOMED_CALL: u64 = 5_000;
 /// A checked body's own steps, its calls apart: this many, and more for each of its nodes.
 const FOR_A_BODY: u64 = 200_000;
@@ -83,7 +83,7 @@ impl<'p> Solver<'p> {
         };
         let allowed = match prospect {
             Prospect::Doomed => allowed.max(FOR_A_DOOMED_CALL),
-            Prospect::Blind if self.generals.size >= SMALL_MODULE => FOR_A_BLIND_CALL,
+            Prospect::Slim if self.generals.size >= SMALL_MODULE => FOR_A_SLIM_PROSPECT,
             _ => allowed,
         };
         self.budget.limits = Limits { soft: start + allowed, hard: start + 2 * allowed };
@@ -98,7 +98,7 @@ impl<'p> Solver<'p> {
     pub(super) fn sparingly<T>(&mut self, follow: impl FnOnce(&mut Self) -> T) -> T {
         let soft = self.budget.limits.soft;
         if self.generals.size >= SMALL_MODULE {
-            self.budget.limits.soft = soft.min(self.clock() + FOR_A_BLIND_CALL_BELOW);
+            self.budget.limits.soft = soft.min(self.clock() + FOR_A_SLIM_PROSPECT_BELOW);
         }
         let answer = follow(self);
         self.budget.limits.soft = soft;

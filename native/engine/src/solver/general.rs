@@ -15,6 +15,7 @@ use crate::types::{FunId, Ty, Tys};
 
 /// A function that has to be evaluated more often than this becomes unknown.
 const MAX_VISITS: u32 = 32;
+const MOST_RESERVED: u64 = 10_000;
 /// In a larger component each type would take in all the others, so only its top levels are kept.
 const HUGE_COMPONENT: usize = 100;
 const DEPTH_IN_HUGE_COMPONENT: u8 = 2;
@@ -65,6 +66,7 @@ impl<'p> Solver<'p> {
             .map(|f| self.scan(f.definition().map(|d| &d.lambda.body)))
             .collect();
         self.generals.size = self.generals.all.iter().map(|general| general.size).sum();
+        self.types.reserve(self.generals.size.min(MOST_RESERVED) as usize);
         let count = self.generals.all.len();
         let groups = components(count, 0..count, |at| self.generals.all[at].names.clone());
         for (number, mut members) in groups.into_iter().enumerate() {

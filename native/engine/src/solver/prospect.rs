@@ -1,4 +1,4 @@
-//! Whether a call to a function of the home is worth following, given its general answer.
+//! Whether a call is worth following, given its general answer and how others like it have gone.
 
 use super::{Outcome, Solver};
 use crate::types::{FunId, Ty};
@@ -11,13 +11,16 @@ const DEPTH_IN_LARGE_COMPONENT: usize = 2;
 const WASTE_BELOW: u64 = 1_000;
 const WASTE_AT_THE_TOP: u64 = 3_000;
 
+/// How often a function of another module may run out of steps before it is given few.
+const TRIES_ABROAD: u32 = 2;
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Prospect {
     /// The general answer will do.
     Settled,
     Open,
-    /// A function of another module is given nothing that is known, and its result is not used.
-    Blind,
+    /// A function of another module is unlikely to show more than its first few steps do.
+    Slim,
     /// It cannot return for these arguments, and following it will show why.
     Doomed,
 }
@@ -41,6 +44,20 @@ impl Solver<'_> {
             self.patience(id, args)
         } else {
             Prospect::Doomed
+        }
+    }
+
+    pub(super) fn prospect_abroad(&self, id: FunId, args: &[Ty], discarded: bool) -> Prospect {
+        let is_blind = discarded && args.iter().all(|&arg| arg == Ty::ANY);
+        let is_bottomless =
+            self.calls.unfinished.get(&id).is_some_and(|&times| times >= TRIES_ABROAD);
+        // A library's body is watched only to see what it calls a fun with.
+        let is_aside =
+            self.frame.watched && !self.is_home(self.frame.fun) && self.is_short_of_steps();
+        if !self.is_home(id) && (is_blind || is_bottomless || is_aside) {
+            Prospect::Slim
+        } else {
+            Prospect::Open
         }
     }
 

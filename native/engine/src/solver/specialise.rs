@@ -33,6 +33,8 @@ pub struct Calls<'p> {
     skimped: bool,
     /// Whether the result of the call about to be followed goes unused.
     pub discarded: bool,
+    /// How often a call from a checked body to each function has run out of steps.
+    pub unfinished: FxHashMap<FunId, u32>,
 }
 
 impl Default for Calls<'_> {
@@ -46,6 +48,7 @@ impl Default for Calls<'_> {
             rests_on: NOTHING,
             skimped: false,
             discarded: false,
+            unfinished: FxHashMap::default(),
         }
     }
 }
@@ -93,16 +96,13 @@ impl<'p> Solver<'p> {
         let general = self.consult(id);
         let prospect = match &general {
             Some(general) => self.prospect(id, general, &args),
-            None if discarded && !self.is_home(id) && args.iter().all(|&arg| arg == Ty::ANY) => {
-                Prospect::Blind
-            }
-            None => Prospect::Open,
+            None => self.prospect_abroad(id, &args, discarded),
         };
         let start = self.clock();
         let special = match (prospect, self.calls.open.is_empty()) {
             (Prospect::Settled, _) => None,
             (_, true) => self.funded(prospect, |solver| solver.specialise(id, args)),
-            (Prospect::Blind, false) => self.sparingly(|solver| solver.specialise(id, args)),
+            (Prospect::Slim, false) => self.sparingly(|solver| solver.specialise(id, args)),
             (_, false) => self.specialise(id, args),
         };
         if let (Some(general), Some(special)) = (&general, &special) {
@@ -283,6 +283,9 @@ impl<'p> Solver<'p> {
         let rests_on = if self.calls.rests_on > at { NOTHING } else { self.calls.rests_on };
         let skimped_with = self.calls.skimped.then_some(steps);
         let outcome = Rc::new(self.conclude(id, found));
+        if at == 0 && skimped_with.is_some() && outcome.result.is_ok() {
+            *self.calls.unfinished.entry(id).or_default() += 1;
+        }
         if rests_on != NOTHING {
             self.calls.provisional.push((id, args.clone()));
         }

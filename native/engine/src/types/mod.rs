@@ -130,6 +130,13 @@ enum Operation {
 }
 
 impl Types {
+    /// Makes room for about this many more types, which spares growing the tables step by step.
+    pub fn reserve(&mut self, count: usize) {
+        self.entries.reserve(count);
+        self.ids.reserve(count, |&(hash, _)| spread(hash));
+        self.products.iter_mut().for_each(|table| table.reserve(count));
+    }
+
     pub fn node(&self, ty: Ty) -> Rc<Node> {
         Rc::clone(&self.entries[ty.0 as usize].node)
     }
