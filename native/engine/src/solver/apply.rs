@@ -213,11 +213,11 @@ impl<'p> Solver<'p> {
             }
             _ => {}
         }
-        self.calls.discarded =
+        let discarded =
             self.frame.statement.is_some_and(|statement| std::ptr::eq(statement, call.term));
         let outcome = match captured {
-            [] => self.outcome(id, call.args),
-            _ => self.outcome(id, &[call.args, captured].concat()),
+            [] => self.outcome_of_call(id, call.args, discarded),
+            _ => self.outcome_of_call(id, &[call.args, captured].concat(), discarded),
         };
         self.frame.thrown = self.types.union(self.frame.thrown, outcome.thrown);
         self.frame.effects |= outcome.effects;

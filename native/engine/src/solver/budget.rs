@@ -61,8 +61,12 @@ impl<'p> Solver<'p> {
         self.budget.limits.soft.saturating_sub(self.clock())
     }
 
+    fn is_small(&self) -> bool {
+        self.generals.size < SMALL_MODULE
+    }
+
     pub(super) fn is_short_of_steps(&self) -> bool {
-        self.budget.saved < SAVED_AT_FIRST / 2 && self.generals.size >= SMALL_MODULE
+        self.budget.saved < SAVED_AT_FIRST / 2 && !self.is_small()
     }
 
     pub fn is_cancelled(&self) -> bool {
@@ -77,13 +81,13 @@ impl<'p> Solver<'p> {
     ) -> T {
         self.budget.saved += EARNED_BY_A_CALL;
         let (outer, start) = (self.budget.limits, self.clock());
-        let allowed = match self.generals.size < SMALL_MODULE {
+        let allowed = match self.is_small() {
             true => (self.budget.saved / 2).clamp(MOST_FOR_A_CALL, MOST_IN_A_SMALL_MODULE),
             false => (self.budget.saved / 4).clamp(LEAST_FOR_A_CALL, MOST_FOR_A_CALL),
         };
         let allowed = match prospect {
             Prospect::Doomed => allowed.max(FOR_A_DOOMED_CALL),
-            Prospect::Slim if self.generals.size >= SMALL_MODULE => FOR_A_SLIM_PROSPECT,
+            Prospect::Slim if !self.is_small() => FOR_A_SLIM_PROSPECT,
             _ => allowed,
         };
         self.budget.limits = Limits { soft: start + allowed, hard: start + 2 * allowed };
@@ -97,7 +101,7 @@ impl<'p> Solver<'p> {
     /// Follows a call from within another, on few of that one's steps.
     pub(super) fn sparingly<T>(&mut self, follow: impl FnOnce(&mut Self) -> T) -> T {
         let soft = self.budget.limits.soft;
-        if self.generals.size >= SMALL_MODULE {
+        if !self.is_small() {
             self.budget.limits.soft = soft.min(self.clock() + FOR_A_SLIM_PROSPECT_BELOW);
         }
         let answer = follow(self);

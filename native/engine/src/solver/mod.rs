@@ -205,6 +205,6 @@ impl<'p> Solver<'p> {
     }
 }
 
-fn address<T>(node: &T) -> usize {
+pub fn address<T>(node: &T) -> usize {
     std::ptr::from_ref(node) as usize
 }

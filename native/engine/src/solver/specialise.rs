@@ -31,8 +31,7 @@ pub struct Calls<'p> {
     pub rests_on: usize,
     /// Whether the current evaluation has left a call unfollowed for want of steps.
     skimped: bool,
-    /// Whether the result of the call about to be followed goes unused.
-    pub discarded: bool,
+
     /// How often a call from a checked body to each function has run out of steps.
     pub unfinished: FxHashMap<FunId, u32>,
 }
@@ -47,7 +46,7 @@ impl Default for Calls<'_> {
             provisional: vec![],
             rests_on: NOTHING,
             skimped: false,
-            discarded: false,
+
             unfinished: FxHashMap::default(),
         }
     }
@@ -88,7 +87,16 @@ struct Recursion {
 impl<'p> Solver<'p> {
     /// `args` end with what a fun captured.
     pub fn outcome(&mut self, id: FunId, args: &[Ty]) -> Rc<Outcome<'p>> {
-        let discarded = std::mem::take(&mut self.calls.discarded);
+        self.outcome_of_call(id, args, false)
+    }
+
+    /// The same, for a call whose result may be `discarded`.
+    pub(super) fn outcome_of_call(
+        &mut self,
+        id: FunId,
+        args: &[Ty],
+        discarded: bool,
+    ) -> Rc<Outcome<'p>> {
         if self.body(id).is_none() {
             return Rc::new(self.opaque(id, args));
         }

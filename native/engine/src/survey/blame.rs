@@ -33,10 +33,10 @@ impl<'p> Survey<'p> {
         self.blamed = failures.iter().map(|failure| failure.site).collect();
         let echoes = self.echoes(&failures);
         failures.retain(|failure| !echoes.contains(&failure.site));
-        let (covers, mut recursions) = (self.contexts.covers(), FxHashSet::default());
+        let mut recursions = FxHashSet::default();
         let mut suspects = Vec::new();
         for failure in failures {
-            let cover = failure.cover.with(*covers.get(&failure.fun).unwrap_or(&Cover::NONE));
+            let cover = failure.cover.with(self.contexts.cover(failure.fun));
             if let Some(reason) = self.reason(&failure, &mut recursions)
                 && let Some(severity) = severity(&failure, reason, cover)
             {

@@ -3,6 +3,7 @@
 //! The first few contexts of a body are kept apart, and the rest are merged and widened. A library
 //! function is visited only when it is given a fun that does not escape, to see what it calls it with.
 
+use std::cell::OnceCell;
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
@@ -25,6 +26,8 @@ pub struct Contexts {
     confined: FxHashSet<FunId>,
     /// Named functions with a body, or a fun, that ran out of steps.
     spoiled: FxHashSet<FunId>,
+    /// Worked out when first asked for, which is after the last visit.
+    covers: OnceCell<FxHashMap<FunId, Cover>>,
 }
 
 /// The contexts of one body that pass it the same confined funs.
@@ -53,8 +56,12 @@ impl Contexts {
         self.spoiled.contains(&owner)
     }
 
-    /// The handlers that every call of each body is under.
-    pub fn covers(&self) -> FxHashMap<FunId, Cover> {
+    /// The handlers that every call of this body is under.
+    pub fn cover(&self, id: FunId) -> Cover {
+        *self.covers.get_or_init(|| self.all_covers()).get(&id).unwrap_or(&Cover::NONE)
+    }
+
+    fn all_covers(&self) -> FxHashMap<FunId, Cover> {
         let mut callees = vec![Vec::new(); self.groups.len()];
         for (at, group) in self.groups.iter().enumerate() {
             group

@@ -81,9 +81,8 @@ impl<'p> Survey<'p> {
     }
 
     pub(super) fn check_contracts(&mut self) {
-        let covers = self.contexts.covers();
         for OffSpec { fun, term, callee, args, cover } in self.ledger.off_spec.take() {
-            let cover = cover.with(*covers.get(&fun).unwrap_or(&Cover::NONE));
+            let cover = cover.with(self.contexts.cover(fun));
             let is_expected =
                 cover.caught & cover.named & !(Cover::THROWS | Cover::bit(Kind::Undef)) != 0;
             let Some((module, spec)) = self.solver.spec(callee) else { continue };

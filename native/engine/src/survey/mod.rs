@@ -18,7 +18,7 @@ mod tails;
 use falsify_lambda::Atom;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::solver::{Site, Solver, Trust};
+use crate::solver::{Site, Solver, Trust, address};
 use crate::types::FunId;
 use crate::{Finding, ModuleReport};
 
@@ -68,8 +68,4 @@ pub fn survey(solver: Solver) -> (ModuleReport, Trust) {
         unknown_modules: solver.unknown_modules.iter().map(|name| Atom::new(name)).collect(),
     };
     (report, solver.trust)
-}
-
-fn address<T>(node: &T) -> usize {
-    std::ptr::from_ref(node) as usize
 }
