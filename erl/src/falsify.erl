@@ -58,8 +58,13 @@
     kind := atom(),
     message := binary(),
     trace := [step()],
-    witness := binary() | undefined
+    witness := binary() | undefined,
+    reason := atom(),
+    assumes := [assumption()]
 }.
+
+%% What a finding needs beyond the code as read.
+-type assumption() :: #{kind := binary(), name := binary(), text := binary()}.
 
 -type step() :: #{
     file := binary(), line := non_neg_integer(), column := non_neg_integer(), note := binary()

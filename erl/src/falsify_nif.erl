@@ -97,10 +97,12 @@ start(_Reference, _Request, _Task) ->
 -spec with_atoms(map()) -> falsify:finding().
 with_atoms(Finding) ->
     Convert = fun(Key, Map) -> maps:update_with(Key, fun atom/1, Map) end,
-    lists:foldl(Convert, Finding, [module, function, severity, kind]).
+    lists:foldl(Convert, Finding, [module, function, severity, kind, reason]).
 
 %% Source text can hold a name that is too long for an atom.
--spec atom(binary()) -> atom().
+-spec atom(binary() | undefined) -> atom().
+atom(undefined) ->
+    undefined;
 atom(Name) ->
     list_to_atom(lists:sublist(unicode:characters_to_list(Name), 255)).
 

@@ -1,15 +1,10 @@
 //! The main job: from settings to a report.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
-
-use falsify_engine::{Options, check_module};
-
 use crate::baseline::{self, Baseline, Ledger};
+use crate::examine::{Outcome, examine_all};
 use crate::switches::Switches;
 use crate::workspace::Checked;
-use crate::{
-    Error, Finding, Phase, Problem, Progress, Report, Settings, Workspace, threads, words,
-};
+use crate::{Error, Finding, Report, Settings, Workspace, threads, words};
 
 /// Checks the inputs, on threads of its own. It may be called from any thread, and from many.
 pub fn check(settings: &Settings) -> Result<Report, Error> {
@@ -36,81 +31,6 @@ pub fn check_workspace(workspace: &Workspace) -> Result<Report, Error> {
     let mut report = gather(workspace, outcomes);
     apply_baseline(workspace, known, &switches, &mut report)?;
     Ok(report)
-}
-
-/// What checking one module gave.
-#[derive(Default)]
-struct Outcome {
-    findings: Vec<Finding>,
-    problem: Option<Problem>,
-    ignored: usize,
-    over_budget: Vec<String>,
-    unknown_modules: Vec<String>,
-}
-
-/// The largest modules go first, so that none is left to run alone at the end.
-fn examine_all(workspace: &Workspace, switches: &Switches) -> Vec<Outcome> {
-    let settings = workspace.settings();
-    let mut queue: Vec<&Checked> =
-        workspace.checked().iter().filter(|checked| checked.trusted).collect();
-    queue.sort_by_key(|checked| std::cmp::Reverse(checked.lines));
-    let done = AtomicUsize::new(0);
-    threads::map(settings.threads(), &queue, |checked| {
-        if settings.is_cancelled() {
-            return Outcome::default();
-        }
-        let outcome =
-            threads::guarded(|| examine(workspace, checked, switches)).unwrap_or_else(|panic| {
-                let message =
-                    format!("a fault in falsify stopped the check of this module: {panic}");
-                Outcome {
-                    problem: Some(Problem::in_file(checked.file(), message)),
-                    ..Outcome::default()
-                }
-            });
-        let done = done.fetch_add(1, Ordering::Relaxed) + 1;
-        settings.tell(Progress { phase: Phase::Checking, done, total: queue.len() });
-        outcome
-    })
-}
-
-fn examine(workspace: &Workspace, checked: &Checked, switches: &Switches) -> Outcome {
-    let (module, program) = (&checked.module, workspace.view(checked));
-    let found = check_module(&program, module, workspace.engine_options());
-    let mut witnesses = crate::witness::Finder::new(&program, module);
-    let word = |finding| {
-        let found = checked.callable.then(|| witnesses.find(finding)).flatten();
-        let (witness, witness_reason) = found.map(|found| (found.call, found.reason)).unzip();
-        Finding { witness, witness_reason, ..words::word(finding, module, &program) }
-    };
-    let mut findings: Vec<Finding> = found.findings.iter().map(word).collect();
-    let reported = |findings: &[Finding]| findings.iter().filter(|f| switches.reports(f)).count();
-    let before = reported(&findings);
-    let stale = checked.silences.apply(module, &mut findings);
-    let ignored = before - reported(&findings);
-    // A comment may be there for what this run could not see.
-    if module.complete && found.over_budget.is_empty() {
-        findings.extend(stale);
-    }
-    findings.retain(|finding| switches.reports(finding));
-    Outcome {
-        findings,
-        problem: None,
-        ignored,
-        over_budget: found.over_budget.iter().map(ToString::to_string).collect(),
-        unknown_modules: found.unknown_modules.iter().map(|name| name.as_str().into()).collect(),
-    }
-}
-
-impl Workspace {
-    /// The engine's options for this run.
-    pub fn engine_options(&self) -> Options<'_> {
-        let (settings, default) = (self.settings(), Options::default());
-        Options {
-            depth: settings.depth.unwrap_or(default.depth),
-            cancel: settings.cancel.as_deref(),
-        }
-    }
 }
 
 fn gather(workspace: &Workspace, outcomes: Vec<Outcome>) -> Report {

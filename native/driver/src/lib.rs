@@ -8,6 +8,7 @@ pub mod calculus;
 mod check;
 pub mod compare;
 mod error;
+mod examine;
 pub mod explain;
 pub mod notation;
 pub mod render;
@@ -24,7 +25,9 @@ mod workspace;
 pub use check::{check, check_workspace};
 pub use error::Error;
 pub use falsify_engine::Kind;
-pub use report::{Finding, Problem, Report, Severity, Step, Summary, Wording};
+pub use report::{
+    Assumption, Finding, LIKELY_CRASH, Problem, Report, Severity, Step, Summary, Wording,
+};
 pub use settings::{CompileOptions, Content, Define, Input, Phase, Progress, Settings};
 pub use switches::WARNINGS;
 pub use witness::emit_tests;

@@ -62,11 +62,29 @@ pub struct Finding {
     pub trace: Vec<Step>,
     /// A call that reproduces the crash, as Erlang source.
     pub witness: Option<String>,
+    /// For a `likely_crash`, the kind that it would have as an error.
+    pub reason: Option<String>,
+    /// What it needs beyond the code as read. Empty for an error.
+    pub assumes: Vec<Assumption>,
     /// What the witness raises, as Erlang source.
     #[serde(skip)]
     pub witness_reason: Option<String>,
     #[serde(skip)]
     pub wording: Wording,
+}
+
+/// The kind of a crash that needs more than the code as read.
+pub const LIKELY_CRASH: &str = "likely_crash";
+
+/// One thing that a finding takes for granted.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Assumption {
+    /// `spec`, `macro`, `parse_transform`, `server` or `behaviour`.
+    pub kind: &'static str,
+    /// The function, macro or module that it is about.
+    pub name: String,
+    /// As the message words it: "unless MODERN_VM is defined".
+    pub text: String,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize)]

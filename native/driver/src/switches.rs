@@ -2,10 +2,11 @@
 
 use falsify_engine::Kind;
 
-use crate::{Error, Finding, Settings, Severity, baseline, silence};
+use crate::{Error, Finding, LIKELY_CRASH, Settings, Severity, baseline, silence};
 
 /// Every kind that can be a warning, and whether it is on by default.
-pub const WARNINGS: [(&str, bool); 11] = [
+pub const WARNINGS: [(&str, bool); 12] = [
+    (LIKELY_CRASH, true),
     ("unhandled_request", true),
     ("swallowed_crash", true),
     ("dead_clause", true),
@@ -46,7 +47,8 @@ impl Switches {
     }
 
     pub(crate) fn reports(&self, finding: &Finding) -> bool {
-        finding.severity == Severity::Error || self.is_on(&finding.kind)
+        finding.severity == Severity::Error
+            || [&finding.kind].into_iter().chain(&finding.reason).all(|kind| self.is_on(kind))
     }
 }
 

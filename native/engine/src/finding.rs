@@ -19,6 +19,38 @@ pub struct Finding {
     pub fault: Fault,
     /// Where the offending value was built, if that is known and is somewhere else.
     pub built_at: Option<Location>,
+    /// What it needs beyond the code as read. An error needs nothing.
+    pub assumes: Vec<Assumption>,
+}
+
+impl Finding {
+    /// Makes the finding rest on one more thing, so that an error becomes a likely crash.
+    pub fn assume(&mut self, assumption: Assumption) {
+        self.severity = Severity::Warning;
+        if !self.assumes.contains(&assumption) {
+            self.assumes.push(assumption);
+        }
+    }
+
+    /// Whether it would be an error, if what it assumes were certain.
+    pub fn is_likely_crash(&self) -> bool {
+        self.kind.is_crash() && !self.assumes.is_empty()
+    }
+}
+
+/// Something that a finding needs, and that the code as read does not prove.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Assumption {
+    /// This function returns what its `-spec` says.
+    Spec(Mfa),
+    /// A build script that was not run leaves this macro as it was read: defined, or not.
+    Macro { name: Atom, defined: bool },
+    /// This parse transform leaves the code as it is written.
+    Transform(Atom),
+    /// The process that gets a request is a server of this module.
+    Server(Atom),
+    /// Only this behaviour asks for a callback's result.
+    Behaviour(Atom),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -148,7 +180,7 @@ kinds! {
     NeverReturns = "never_returns",
     /// A callback returns what its behaviour rejects.
     BadReturnValue = "bad_return_value",
-    /// No clause of a server takes a request: an error by name, a warning by pid.
+    /// No clause of a server takes a request.
     UnhandledRequest = "unhandled_request",
     /// Warning: a certain crash that only a catch-all handles.
     SwallowedCrash = "swallowed_crash",
@@ -166,4 +198,11 @@ kinds! {
     RecordField = "record_field",
     /// Warning: a callback outside its `-callback`.
     CallbackSpec = "callback_spec",
+}
+
+impl Kind {
+    /// Whether a finding of this kind is an error, unless it assumes something.
+    pub fn is_crash(self) -> bool {
+        self <= Kind::UnhandledRequest
+    }
 }

@@ -1,5 +1,6 @@
 //! The analysis: evaluates λC over types, and returns findings as data. It does no I/O.
 
+mod belief;
 mod components;
 mod finding;
 mod natives;
@@ -14,9 +15,9 @@ use falsify_lambda::Atom;
 use falsify_lambda::module::{Module, Program};
 use falsify_lambda::term::Mfa;
 
-pub use finding::{Call, Expected, Fault, Finding, Kind, Operation, Severity};
+pub use finding::{Assumption, Call, Expected, Fault, Finding, Kind, Operation, Severity};
 pub use sketch::{Sketch, SketchField};
-use solver::{Solver, Stuck, Trust};
+use solver::{Belief, Solver, Stuck};
 use types::{FunId, Ty};
 
 /// The stack that a thread needs to run the analysis.
@@ -59,19 +60,14 @@ pub struct Summary {
 
 /// Checks one module. The report depends on the program and the options alone.
 pub fn check_module(program: &dyn Program, module: &Module, options: Options) -> ModuleReport {
-    let check = |trust| survey::survey(Solver::new(program, module, options, trust));
-    let is_crash = |finding: &Finding| {
-        finding.severity == Severity::Error || finding.kind == Kind::SwallowedCrash
-    };
-    match check(Trust::Full) {
-        (report, Trust::Stretched) if report.findings.iter().any(is_crash) => check(Trust::Wary).0,
-        (report, _) => report,
-    }
+    belief::with_assumed_specs(|belief| {
+        survey::survey(Solver::new(program, module, options, belief))
+    })
 }
 
 /// Summarises each function of a module that has code, in source order.
 pub fn summarize(program: &dyn Program, module: &Module, options: Options) -> Vec<Summary> {
-    let mut solver = Solver::new(program, module, options, Trust::Wary);
+    let mut solver = Solver::new(program, module, options, Belief::None);
     let functions = module.functions().iter().zip(0..).filter(|(f, _)| f.definition().is_some());
     let summaries = functions.map(|(function, at)| {
         let outcome = solver.outcome(FunId(at), &vec![Ty::ANY; function.arity as usize]);

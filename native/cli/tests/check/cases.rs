@@ -9,7 +9,7 @@ use crate::support::{NOTHING, Project, Run, assert_holds, repository};
 
 /// The only bugs that may be missed.
 const KNOWN_GAPS: &[&str] =
-    &["library_hex_prefix", "library_keyfind_shape", "maps_inverted_is_key", "recursion_end_token"];
+    &["library_read_file_result", "maps_inverted_is_key", "recursion_end_token"];
 
 /// The cases in which there is an error.
 fn reported(arguments: &[&str]) -> BTreeSet<String> {

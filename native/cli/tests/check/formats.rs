@@ -20,7 +20,7 @@ fn json_has_the_documented_fields() {
     assert_eq!(keys(&report), "findings problems summary version");
     assert_eq!(
         keys(finding),
-        "arity column end_column end_line file function kind line message module severity trace witness"
+        "arity assumes column end_column end_line file function kind line message module reason severity trace witness"
     );
     assert_eq!(keys(&finding["trace"][0]), "column file line note");
     assert_eq!(keys(&report["problems"][0]), "column file line message");

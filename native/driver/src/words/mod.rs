@@ -3,6 +3,7 @@
 //! Invariant: a message holds no line number and no path, so that it survives edits elsewhere.
 //! Places are in the trace.
 
+mod assumptions;
 mod cause;
 mod clauses;
 mod compare;
@@ -17,7 +18,7 @@ use falsify_lambda::term::Mfa;
 use falsify_lambda::{Location, atom};
 
 use crate::notation::Printer;
-use crate::{Finding, Severity, Step, Wording};
+use crate::{Finding, LIKELY_CRASH, Severity, Step, Wording};
 
 /// The calls that a trace shows at each end of a longer path.
 const TRACE_ENDS: usize = 4;
@@ -33,7 +34,7 @@ pub(crate) fn word(finding: &engine::Finding, module: &Module, program: &dyn Pro
     let mut writer = Writer { finding, module, program, printer };
     let (mut wording, message, trace) = writer.write();
     (wording.dialyzer, wording.dialyzer_tag) = writer.dialyzer(&message);
-    let span = finding.location.span;
+    let (span, is_likely) = (finding.location.span, finding.is_likely_crash());
     Finding {
         file: finding.location.path.to_string(),
         line: span.line,
@@ -47,7 +48,9 @@ pub(crate) fn word(finding: &engine::Finding, module: &Module, program: &dyn Pro
             engine::Severity::Error => Severity::Error,
             engine::Severity::Warning => Severity::Warning,
         },
-        kind: finding.kind.name().into(),
+        kind: if is_likely { LIKELY_CRASH } else { finding.kind.name() }.into(),
+        reason: is_likely.then(|| finding.kind.name().into()),
+        assumes: finding.assumes.iter().map(assumptions::word).collect(),
         message,
         trace,
         wording,
@@ -107,6 +110,7 @@ impl Writer<'_> {
         if finding.kind == Kind::SwallowedCrash {
             title += ", and a catch-all hides it";
         }
+        title += &assumptions::condition(&finding.assumes);
         let hints = self.hints();
         let reasons = [clause].into_iter().chain(expected).chain(hints.first().cloned());
         let mut message = format!("{title}: {}", reasons.collect::<Vec<_>>().join("; "));

@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use falsify_lambda::module::Module;
 use falsify_lambda::spec::{MapField, Signature, Spec, Type};
+use falsify_lambda::term::Mfa;
 use falsify_lambda::{Atom, atom};
 use rustc_hash::FxHashMap;
 
@@ -13,47 +14,12 @@ use crate::types::{FunId, MapType, Sizes, Slot, Ty, Tys};
 /// How many names are followed, one inside another.
 const MAX_NESTING: u32 = 10;
 
-/// The modules whose return specs an error may rest on. These are used, and so held to their specs, by
-/// nearly every project. Elsewhere OTP's own tests match on results that the specs rule out.
-const BELIEVED: [&str; 27] = [
-    "application",
-    "binary",
-    "calendar",
-    "code",
-    "crypto",
-    "erl_prim_loader",
-    "ets",
-    "file",
-    "filelib",
-    "gen_event",
-    "gen_server",
-    "gen_statem",
-    "gen_tcp",
-    "gen_udp",
-    "global",
-    "inet",
-    "init",
-    "io",
-    "math",
-    "mnesia",
-    "os",
-    "rand",
-    "re",
-    "ssl",
-    "supervisor",
-    "timer",
-    "zlib",
-];
-
-/// How far OTP's return specs are believed.
+/// Which of OTP's return specs are believed.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Trust {
-    /// Those of [`BELIEVED`] alone.
-    Wary,
-    /// All, though none of the others has been needed.
-    Full,
-    /// One of the others has been used, which is good enough for a warning and not for an error.
-    Stretched,
+pub enum Belief {
+    None,
+    Only(Mfa),
+    All,
 }
 
 #[derive(Default)]
@@ -90,10 +56,11 @@ impl<'p> Solver<'p> {
         let Code::Function(module, function) = self.callee(id).code else { return None };
         (module.otp && function.exported && !std::ptr::eq(module, self.home)).then_some(())?;
         let (_, spec) = self.spec(id)?;
-        if !BELIEVED.contains(&module.name.as_str()) {
-            (self.trust != Trust::Wary).then_some(())?;
-            self.trust = Trust::Stretched;
+        let mfa = self.callee(id).mfa;
+        if ![Belief::All, Belief::Only(mfa)].contains(&self.belief) {
+            return None;
         }
+        self.believed.insert(mfa);
         if let Some(&known) = self.declared.results.get(&address(spec)) {
             return Some(known);
         }

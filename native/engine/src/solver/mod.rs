@@ -35,12 +35,12 @@ use std::rc::Rc;
 
 use falsify_lambda::Atom;
 use falsify_lambda::module::{Module, Program};
-use falsify_lambda::term::{Lambda, Term, TermKind};
+use falsify_lambda::term::{Lambda, Mfa, Term, TermKind};
 use rustc_hash::FxHashMap;
 
 pub use callee::Code;
 pub use cover::Cover;
-pub use declared::Trust;
+pub use declared::Belief;
 pub use event::{ClauseVisit, Event, Fate, Request, Site};
 pub use outcome::{Cause, Flow, Link, Outcome, Refusal, Stuck, Wanted};
 
@@ -53,7 +53,9 @@ pub struct Solver<'p> {
     pub program: &'p dyn Program,
     pub home: &'p Module,
     pub options: Options<'p>,
-    pub trust: Trust,
+    belief: Belief,
+    /// The functions whose specs have been used.
+    pub believed: BTreeSet<Mfa>,
     /// Modules that the home calls and the program does not have.
     pub unknown_modules: BTreeSet<&'static str>,
     callees: callee::Table<'p>,
@@ -123,14 +125,15 @@ impl<'p> Solver<'p> {
         program: &'p dyn Program,
         home: &'p Module,
         options: Options<'p>,
-        trust: Trust,
+        belief: Belief,
     ) -> Solver<'p> {
         let mut solver = Solver {
             types: Types::new(),
             program,
             home,
             options,
-            trust,
+            belief,
+            believed: BTreeSet::new(),
             unknown_modules: BTreeSet::new(),
             callees: callee::Table::new(home),
             generals: general::Generals::default(),

@@ -83,7 +83,8 @@ impl<'p> Survey<'p> {
         fault: Fault,
     ) -> Finding {
         let (location, function) = (self.locate(fun, span), self.solver.callee(fun).mfa);
-        Finding { location, function, severity, kind, calls: Vec::new(), fault, built_at: None }
+        let (calls, assumes) = (Vec::new(), Vec::new());
+        Finding { location, function, severity, kind, calls, fault, built_at: None, assumes }
     }
 
     fn locate(&self, fun: FunId, span: Span) -> Location {

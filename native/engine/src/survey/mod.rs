@@ -16,9 +16,10 @@ mod requests;
 mod tails;
 
 use falsify_lambda::Atom;
+use falsify_lambda::term::Mfa;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::solver::{Site, Solver, Trust, address};
+use crate::solver::{Site, Solver, address};
 use crate::types::FunId;
 use crate::{Finding, ModuleReport};
 
@@ -36,8 +37,8 @@ pub struct Survey<'p> {
     findings: Vec<Finding>,
 }
 
-/// Gives the report, and the trust that it rests on.
-pub fn survey(solver: Solver) -> (ModuleReport, Trust) {
+/// Gives the report, and the functions whose specs were believed on the way.
+pub fn survey(solver: Solver) -> (ModuleReport, Vec<Mfa>) {
     let mut survey = Survey {
         solver,
         contexts: contexts::Contexts::default(),
@@ -67,5 +68,5 @@ pub fn survey(solver: Solver) -> (ModuleReport, Trust) {
         over_budget: functions.filter(spent).map(|id| solver.callee(id).mfa).collect(),
         unknown_modules: solver.unknown_modules.iter().map(|name| Atom::new(name)).collect(),
     };
-    (report, solver.trust)
+    (report, solver.believed.into_iter().collect())
 }

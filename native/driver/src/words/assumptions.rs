@@ -1,0 +1,35 @@
+//! Words what a finding takes for granted.
+
+use falsify_engine as engine;
+
+use crate::Assumption;
+
+pub(super) fn word(assumption: &engine::Assumption) -> Assumption {
+    let (kind, name, text) = match *assumption {
+        engine::Assumption::Spec(function) => {
+            ("spec", function.to_string(), format!("if {function} keeps to its -spec"))
+        }
+        engine::Assumption::Macro { name, defined } => {
+            let (name, change) = (name.as_str(), if defined { "changes" } else { "defines" });
+            ("macro", name.into(), format!("unless the build {change} the macro {name}"))
+        }
+        engine::Assumption::Transform(module) => (
+            "parse_transform",
+            module.as_str().into(),
+            format!("unless the parse transform {module} changes the code"),
+        ),
+        engine::Assumption::Server(module) => {
+            ("server", module.as_str().into(), format!("if the server runs the module {module}"))
+        }
+        engine::Assumption::Behaviour(module) => {
+            ("behaviour", module.as_str().into(), format!("if it is {module} that asks for it"))
+        }
+    };
+    Assumption { kind, name, text }
+}
+
+/// What follows a title: ", if open/1 keeps to its -spec". Empty if nothing is assumed.
+pub(super) fn condition(assumptions: &[engine::Assumption]) -> String {
+    let texts: Vec<String> = assumptions.iter().map(|assumption| word(assumption).text).collect();
+    if texts.is_empty() { String::new() } else { format!(", {}", texts.join(" and ")) }
+}
