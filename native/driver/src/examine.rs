@@ -2,8 +2,9 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use falsify_engine::{Options, check_module};
+use falsify_engine::Options;
 
+use crate::running::Running;
 use crate::switches::Switches;
 use crate::workspace::Checked;
 use crate::{Finding, Phase, Problem, Progress, Workspace, threads, words};
@@ -24,13 +25,13 @@ pub(crate) fn examine_all(workspace: &Workspace, switches: &Switches) -> Vec<Out
     let mut queue: Vec<&Checked> =
         workspace.checked().iter().filter(|checked| checked.trusted).collect();
     queue.sort_by_key(|checked| std::cmp::Reverse(checked.lines));
-    let done = AtomicUsize::new(0);
+    let (done, running) = (AtomicUsize::new(0), Running::new(workspace));
     threads::map(settings.threads(), &queue, |checked| {
         if settings.is_cancelled() {
             return Outcome::default();
         }
-        let outcome =
-            threads::guarded(|| examine(workspace, checked, switches)).unwrap_or_else(|panic| {
+        let outcome = threads::guarded(|| examine(workspace, &running, checked, switches))
+            .unwrap_or_else(|panic| {
                 let message =
                     format!("a fault in falsify stopped the check of this module: {panic}");
                 Outcome {
@@ -44,9 +45,14 @@ pub(crate) fn examine_all(workspace: &Workspace, switches: &Switches) -> Vec<Out
     })
 }
 
-fn examine(workspace: &Workspace, checked: &Checked, switches: &Switches) -> Outcome {
+fn examine(
+    workspace: &Workspace,
+    running: &Running,
+    checked: &Checked,
+    switches: &Switches,
+) -> Outcome {
     let (module, program) = (&checked.module, workspace.view(checked));
-    let found = check_module(&program, module, workspace.engine_options());
+    let found = running.check(&program, module);
     let mut witnesses = crate::witness::Finder::new(&program, module);
     let word = |finding| {
         let found = checked.callable.then(|| witnesses.find(finding)).flatten();

@@ -13,6 +13,7 @@ pub mod explain;
 pub mod notation;
 pub mod render;
 mod report;
+mod running;
 mod settings;
 mod silence;
 mod sources;
