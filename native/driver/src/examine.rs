@@ -52,7 +52,7 @@ fn examine(
     switches: &Switches,
 ) -> Outcome {
     let (module, program) = (&checked.module, workspace.view(checked));
-    let found = running.check(&program, module);
+    let found = running.check(&program, module, checked.is_test());
     let mut witnesses = crate::witness::Finder::new(&program, module);
     let word = |finding| {
         let found = checked.callable.then(|| witnesses.find(finding)).flatten();

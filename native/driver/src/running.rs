@@ -14,7 +14,13 @@ impl<'a> Running<'a> {
         Running { workspace }
     }
 
-    pub(crate) fn check(&self, program: &dyn Program, module: &Module) -> ModuleReport {
+    /// `testing` says whether `program` is the build that the tests run in.
+    pub(crate) fn check(
+        &self,
+        program: &dyn Program,
+        module: &Module,
+        _testing: bool,
+    ) -> ModuleReport {
         check_module(program, module, self.workspace.engine_options())
     }
 }

@@ -68,6 +68,10 @@ impl Checked {
     pub(crate) fn file(&self) -> &str {
         self.module.files.first().map_or("", |file| file)
     }
+
+    pub(crate) fn is_test(&self) -> bool {
+        self.item.testing
+    }
 }
 
 impl Workspace {
