@@ -82,6 +82,7 @@
     | {no_such_module | no_beam_file | stale_beam_file, module()}
     | {no_such_application, atom()}
     | {no_native_library, string()}
+    | {cannot_write, path(), falsify_output:reason()}
     | {refused | internal, binary()}.
 
 -type warning() :: {
@@ -164,6 +165,8 @@ format_error({no_such_application, Name}) ->
     text("the application ~tw is not on the code path", [Name]);
 format_error({no_native_library, Why}) ->
     text("cannot load the native library, which erl/build_nif builds with cargo: ~ts", [Why]);
+format_error({cannot_write, File, Why}) ->
+    text("cannot write ~ts: ~ts", [File, falsify_output:format_error(Why)]);
 format_error({refused, Why}) ->
     text("~ts", [Why]);
 format_error({internal, Why}) ->

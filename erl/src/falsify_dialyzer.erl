@@ -83,8 +83,9 @@ deliver(Warnings, Options) ->
             Warnings;
         File ->
             Text = unicode:characters_to_binary([format_warning(W, Options) || W <- Warnings]),
-            case file:write_file(File, Text) of
+            case falsify_output:write(File, Text) of
                 ok -> Warnings;
+                {error, not_a_report} -> throw({falsify, {cannot_write, File, not_a_report}});
                 {error, _} -> throw({falsify, {bad_option, output_file, File}})
             end
     end.

@@ -5,10 +5,7 @@
 
 -export([report/1, warnings/1, render/2, compare/3, activity/0]).
 
--export_type([request/0, input/0, compile_options/0, layout/0, rendered/0]).
-
--on_load(load/0).
--nifs([start/3, activity/0]).
+-export_type([request/0, input/0, compile_options/0, layout/0, rendered/0, task/0]).
 
 -type request() :: #{
     inputs := [input()],
@@ -74,25 +71,33 @@ compare(Request, Layout, {Output, Seconds}) ->
 %% @doc How many analyses are running or waiting, for all callers together.
 -spec activity() -> non_neg_integer().
 activity() ->
-    erlang:nif_error(not_loaded).
+    with_library(fun falsify_library:activity/0).
 
 -spec call(request(), task()) -> term().
 call(Request, Task) ->
     Reference = make_ref(),
-    try start(Reference, Request, Task) of
+    try with_library(fun() -> falsify_library:start(Reference, Request, Task) end) of
         ok ->
             receive
                 {Reference, {ok, Answer}} -> Answer;
                 {Reference, {error, Reason}} -> throw({falsify, Reason})
             end
     catch
-        error:not_loaded -> throw({falsify, {no_native_library, persistent_term:get(?MODULE)}});
         error:nif_panicked -> throw({falsify, {internal, <<"the request could not be read">>}})
     end.
 
--spec start(reference(), request(), task()) -> ok.
-start(_Reference, _Request, _Task) ->
-    erlang:nif_error(not_loaded).
+%% Calls a native function, and loads the library first if need be.
+-spec with_library(fun(() -> Result)) -> Result.
+with_library(Call) ->
+    try
+        Call()
+    catch
+        error:not_loaded ->
+            case falsify_library:load() of
+                ok -> with_library(Call);
+                {error, Why} -> throw({falsify, {no_native_library, Why}})
+            end
+    end.
 
 -spec with_atoms(map()) -> falsify:finding().
 with_atoms(Finding) ->
@@ -105,13 +110,3 @@ atom(undefined) ->
     undefined;
 atom(Name) ->
     list_to_atom(lists:sublist(unicode:characters_to_list(Name), 255)).
-
-%% Without its library the module still loads, so that a caller gets the reason and not `undef'.
--spec load() -> ok | {error, term()}.
-load() ->
-    Application = filename:dirname(filename:dirname(code:which(?MODULE))),
-    case erlang:load_nif(filename:join([Application, "priv", "falsify_nif"]), 0) of
-        ok -> ok;
-        {error, {upgrade, _}} = Refusal -> Refusal;
-        {error, {_, Why}} -> persistent_term:put(?MODULE, Why)
-    end.

@@ -48,7 +48,7 @@ format_error({unexpected_argument, Argument}) ->
 format_error({bad_settings, Settings}) ->
     io_lib:format("In rebar.config, falsify takes a list of {Name, Value}, not ~0tp.", [Settings]);
 format_error({cannot_write, File, Why}) ->
-    io_lib:format("Cannot write ~ts: ~ts.", [File, file:format_error(Why)]);
+    io_lib:format("Cannot write ~ts: ~ts.", [File, falsify_output:format_error(Why)]);
 format_error({dialyzer, Why}) ->
     ["Dialyzer could not run: ", Why];
 format_error({unknown_option, _} = Reason) ->
@@ -58,6 +58,7 @@ format_error(Reason) ->
 
 -spec check(map(), state()) -> 0..2.
 check(Settings, State) ->
+    _ = [written(File, falsify_output:check(File)) || #{output := File} <- [Settings]],
     Inputs = falsify_rebar3_project:inputs(maps:get(app, Settings, []), State),
     #{library_paths := Libraries} =
         Options = falsify_options:request(Inputs, maps:without(?OWN, Settings)),
@@ -74,7 +75,7 @@ check(Settings, State) ->
             false -> falsify_nif:render(Request, Layout)
         end,
     case Settings of
-        #{output := File} -> write(File, Text);
+        #{output := File} -> written(File, falsify_output:write(File, Text));
         #{} -> print(standard_io, Text)
     end,
     print(standard_error, Closing),
@@ -108,12 +109,9 @@ layout(Settings) ->
         verbose => maps:get(verbose, Settings, false)
     }.
 
--spec write(falsify:path(), binary()) -> ok.
-write(File, Text) ->
-    case file:write_file(File, Text) of
-        ok -> ok;
-        {error, Why} -> throw({falsify, {cannot_write, File, Why}})
-    end.
+-spec written(falsify:path(), ok | {error, falsify_output:reason()}) -> ok.
+written(_, ok) -> ok;
+written(File, {error, Why}) -> throw({falsify, {cannot_write, File, Why}}).
 
 %% A device in Latin-1 mode would spell out each character that it lacks.
 -spec print(atom(), binary()) -> ok.

@@ -51,6 +51,17 @@ a_problem_is_not_lost_test() ->
         ?assertMatch([{warn_unknown, {_, {3, _}}, {problem, [_]}}], falsify:run([{files, [Dir]}]))
     end).
 
+the_output_file_replaces_only_a_report_test() ->
+    Dialyzers = ["", "m.erl:3:8: The pattern", "    {ok, _}", "Unknown functions:", "  a:b/0"],
+    with_files([{"paper.erl", paper(foo)}, {"out", Dialyzers}], fun(Dir) ->
+        Run = fun(Name) -> falsify:run([{files, [Dir]}, {output_file, Dir ++ Name}]) end,
+        [_] = Run("/out"),
+        [_] = Run("/out"),
+        ?assertMatch({ok, <<"paper.erl:7:11: ", _/binary>>}, file:read_file(Dir ++ "/out")),
+        ?assertThrow({dialyzer_error, "cannot write " ++ _}, Run("/paper.erl")),
+        ?assertEqual({ok, paper(foo)}, file:read_file(Dir ++ "/paper.erl"))
+    end).
+
 there_is_no_plt_to_build_test() ->
     Options = [{analysis_type, plt_build}, {apps, [stdlib]}, {output_plt, "x"}],
     ?assertEqual([], falsify:run(Options)).

@@ -17,7 +17,9 @@ survival_test_() ->
             fun nested_tuples/0,
             fun many_callers/0,
             fun killed_callers/0,
-            fun reloaded_module/0,
+            fun reload_after_a_check/0,
+            fun reload_during_a_check/0,
+            fun purge_during_a_check/0,
             fun level_memory/0
         ]
     ].
@@ -112,12 +114,34 @@ killed_callers() ->
         ?assertEqual(?BUG, places(falsify:check_forms(forms(paper(foo)))))
     end).
 
-reloaded_module() ->
+reload_after_a_check() ->
+    [
+        begin
+            ?assertEqual(?BUG, places(falsify:check_forms(forms(paper(foo))))),
+            ?assertEqual({module, Module}, c:l(Module))
+        end
+     || Module <- [falsify_nif, falsify_nif, falsify_library, falsify_library]
+    ],
+    many_callers().
+
+reload_during_a_check() ->
     await_activity(0),
     Caller = spawn(fun() -> falsify:check([code:lib_dir()]) end),
     await_activity(1),
-    true = code:delete(falsify_nif),
-    code:purge(falsify_nif),
+    [?assertEqual({module, Module}, c:l(Module)) || Module <- [falsify_nif, falsify_library]],
+    ?assertEqual(?BUG, places(falsify:check_forms(forms(paper(foo))))),
+    ?assert(is_process_alive(Caller)),
+    exit(Caller, kill),
+    await_activity(0).
+
+purge_during_a_check() ->
+    await_activity(0),
+    Caller = spawn(fun() -> falsify:check([code:lib_dir()]) end),
+    await_activity(1),
+    [
+        {_, true, _} = {code:purge(Module), code:delete(Module), code:purge(Module)}
+     || Module <- [falsify_library, falsify_nif]
+    ],
     ?assertNot(is_process_alive(Caller)),
     ?assertEqual(?BUG, places(falsify:check_forms(forms(paper(foo))))),
     await_activity(0).

@@ -35,7 +35,7 @@ dialyzer(Ebin, Plt) ->
 
 %% The modules of OTP that the application calls: all of kernel and stdlib would take a minute.
 library() ->
-    Modules = [beam_lib, code, erl_anno, erl_parse, erl_scan, file, filelib, filename, io, io_lib,
-        lists, maps, os, proplists, string, timer, unicode],
+    Modules = [beam_lib, binary, code, erl_anno, erl_parse, erl_scan, file, filelib, filename, io,
+        io_lib, lists, maps, os, proplists, re, string, timer, unicode],
     Preloaded = [code:where_is_file(Name) || Name <- ["erlang.beam", "persistent_term.beam"]],
     Preloaded ++ lists:map(fun code:which/1, Modules).

@@ -9,7 +9,10 @@
 -import(falsify_fixture, [paper/1, with_files/2, write/2, sh/2, sh/3]).
 
 plugin_test_() ->
-    Tests = [fun fresh_project/0, fun umbrella/0, fun settings/0, fun compare/0, fun no_cargo/0],
+    Tests = [
+        fun fresh_project/0, fun umbrella/0, fun settings/0, fun output/0, fun compare/0,
+        fun no_cargo/0
+    ],
     {inparallel, 2, [{timeout, 600, Test} || Test <- Tests]}.
 
 fresh_project() ->
@@ -131,6 +134,36 @@ as_json(Atom, _) when is_atom(Atom) -> atom_to_list(Atom);
 as_json(Text, Root) when is_binary(Text) ->
     unicode:characters_to_list(string:replace(Text, Root, "", all));
 as_json(Number, _) -> Number.
+
+output() ->
+    Files = [{"rebar.config", [plugin("PLUGIN_URL")]}, app(".", p), {"src/paper.erl", paper(foo)}],
+    with_files(Files, fun(Dir) ->
+        [
+            begin
+                {1, Output} = rebar3(Dir, "falsify " ++ Flag ++ " src/paper.erl"),
+                ?assertEqual({ok, paper(foo)}, file:read_file(Dir ++ "/src/paper.erl")),
+                says(Output, "so it is left as it is")
+            end
+         || Flag <- ["-o", "--write-baseline"]
+        ],
+        MayReplace = fun(Arguments) ->
+            _ = sh(Dir, "\"$FALSIFY\" " ++ Arguments ++ " >out"),
+            ?assert(filelib:file_size(Dir ++ "/out") > 0),
+            ?assertEqual({Arguments, ok}, {Arguments, falsify_output:check(Dir ++ "/out")})
+        end,
+        [
+            MayReplace("check --format " ++ Format ++ Path)
+         || Format <- ["pretty", "json", "dialyzer", "github", "sarif"], Path <- [" src", " gone"]
+        ],
+        write(Dir, [{"saved", ["src/paper.erl:7:1: Function test/0 has no local return"]}]),
+        [
+            MayReplace("compare --dialyzer-output saved --format " ++ Format)
+         || Format <- ["pretty", "json", "html"]
+        ],
+        says(element(2, rebar3(Dir, "falsify -o out")), "1 error"),
+        {0, _} = sh(Dir, "\"$FALSIFY\" check --write-baseline known"),
+        ?assertEqual({error, not_a_report}, falsify_output:check(Dir ++ "/known"))
+    end).
 
 compare() ->
     Files = [

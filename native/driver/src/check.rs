@@ -3,8 +3,7 @@
 use crate::baseline::{self, Baseline, Ledger};
 use crate::examine::{Outcome, examine_all};
 use crate::switches::Switches;
-use crate::workspace::Checked;
-use crate::{Error, Finding, Report, Settings, Workspace, threads, words};
+use crate::{Error, Finding, LIKELY_CRASH, Problem, Report, Settings, Workspace, threads};
 
 /// Checks the inputs, on threads of its own. It may be called from any thread, and from many.
 pub fn check(settings: &Settings) -> Result<Report, Error> {
@@ -24,12 +23,20 @@ pub fn check_workspace(workspace: &Workspace) -> Result<Report, Error> {
     let switches = Switches::new(settings)?;
     let known = settings.baseline.as_deref().filter(|_| settings.write_baseline.is_none());
     let known = known.map(baseline::read).transpose()?;
-    let outcomes = examine_all(workspace, &switches);
+    // A file that must not be replaced is refused before the long part of the run.
+    settings.write_baseline.as_deref().map(baseline::read_replaced).transpose()?;
+    // A likely crash uses up its baseline entry even where it is switched off.
+    let outcomes = examine_all(workspace, &switches.with(LIKELY_CRASH));
     if settings.is_cancelled() {
         return Err(Error::Cancelled);
     }
+    let faults: Vec<Problem> = outcomes.iter().filter_map(|o| o.problem.clone()).collect();
     let mut report = gather(workspace, outcomes);
-    apply_baseline(workspace, known, &switches, &mut report)?;
+    if let Some(path) = settings.write_baseline.as_ref().or(settings.baseline.as_ref()) {
+        let ledger = Ledger::new(path, workspace, &faults, &switches);
+        apply_baseline(ledger, known, &switches, &mut report)?;
+    }
+    report.findings.retain(|finding| is_shown(finding, &switches));
     Ok(report)
 }
 
@@ -77,32 +84,28 @@ fn sort(findings: &mut [Finding]) {
         .sort_by(|a, b| (place(a), &a.module, &a.message).cmp(&(place(b), &b.module, &b.message)));
 }
 
+/// Takes out what the baseline knows, or everything if it is to be written.
 fn apply_baseline(
-    workspace: &Workspace,
+    mut ledger: Ledger,
     known: Option<Baseline>,
     switches: &Switches,
     report: &mut Report,
 ) -> Result<(), Error> {
-    let settings = workspace.settings();
-    let Some(path) = settings.write_baseline.as_ref().or(settings.baseline.as_ref()) else {
-        return Ok(());
+    let shown = |findings: &[Finding]| findings.iter().filter(|f| is_shown(f, switches)).count();
+    let before = shown(&report.findings);
+    let stale = match known {
+        Some(known) => ledger.subtract(&known, &mut report.findings),
+        None => {
+            report.notes.push(ledger.write(&std::mem::take(&mut report.findings))?);
+            Vec::new()
+        }
     };
-    let mut ledger = Ledger::new(path, settings.root.as_deref());
-    let (shown, before) = (workspace.show(path), report.findings.len());
-    let Some(known) = known else {
-        ledger.write(&report.findings)?;
-        report.notes.push(format!("wrote {} to {shown}", words::counted(before, "finding")));
-        report.summary.baselined = before;
-        report.findings.clear();
-        return Ok(());
-    };
-    let whole =
-        workspace.checked().iter().filter(|checked| checked.trusted && checked.module.complete);
-    let files = whole.map(Checked::file);
-    let stale =
-        ledger.subtract(&known, &mut report.findings, files, |kind| switches.is_on(kind), &shown);
-    report.summary.baselined = before - report.findings.len();
-    report.findings.extend(stale.into_iter().filter(|finding| switches.reports(finding)));
+    report.summary.baselined = before - shown(&report.findings);
+    report.findings.extend(stale);
     sort(&mut report.findings);
     Ok(())
+}
+
+fn is_shown(finding: &Finding, switches: &Switches) -> bool {
+    switches.reports(finding) && !finding.on_purpose
 }

@@ -31,5 +31,5 @@ pub use report::{
 };
 pub use settings::{CompileOptions, Content, Define, Input, Phase, Progress, Settings};
 pub use switches::WARNINGS;
-pub use witness::emit_tests;
+pub use witness::{Emitted, emit_tests};
 pub use workspace::Workspace;

@@ -71,6 +71,17 @@ pub struct Finding {
     pub witness_reason: Option<String>,
     #[serde(skip)]
     pub wording: Wording,
+    /// Whether a test does this on purpose. Such a finding is in no report, but it keeps a comment
+    /// or a baseline entry that names it from being stale.
+    #[serde(skip)]
+    pub on_purpose: bool,
+}
+
+impl Finding {
+    /// Its kind, and for a `likely_crash` also the kind that it would have as an error.
+    pub(crate) fn kinds(&self) -> impl Iterator<Item = &String> {
+        [&self.kind].into_iter().chain(&self.reason)
+    }
 }
 
 /// The kind of a crash that needs more than the code as read.

@@ -6,7 +6,7 @@ use falsify_frontend::{Data, Ignore, Unit};
 use falsify_lambda::module::Module;
 use falsify_lambda::{Atom, Span, atom};
 
-use crate::{Finding, Severity, Wording};
+use crate::{Finding, LIKELY_CRASH, Severity, Wording};
 
 pub(crate) const STALE: &str = "stale_ignore";
 
@@ -58,7 +58,8 @@ impl Silences {
             for ((comment, _), used) in self.comments.iter().zip(&mut used) {
                 let speaks = comment.target_line == finding.line
                     && *module.locate(comment.span).path == *finding.file
-                    && (comment.kinds.is_empty() || comment.kinds.contains(&finding.kind));
+                    && (comment.kinds.is_empty()
+                        || finding.kinds().any(|kind| comment.kinds.contains(kind)));
                 *used |= speaks;
                 silenced |= speaks;
             }
@@ -103,7 +104,8 @@ fn covers((option, function): &(Atom, Option<(Atom, u32)>), finding: &Finding) -
 
 fn stale(comment: &Ignore, module: &Module) -> Finding {
     let title = "this falsify:ignore silences nothing".to_owned();
-    let (label, help) = match comment.kinds.iter().find(|kind| Kind::from_name(kind).is_none()) {
+    let is_unknown = |word: &&String| *word != LIKELY_CRASH && Kind::from_name(word).is_none();
+    let (label, help) = match comment.kinds.iter().find(is_unknown) {
         Some(word) => (
             format!("{word} is not a kind of finding"),
             "`falsify explain` lists the kinds, and a reason goes after a dash",

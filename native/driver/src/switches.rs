@@ -42,13 +42,17 @@ impl Switches {
         Ok(Switches { off: off.map(|(kind, _)| *kind).collect() })
     }
 
+    /// These switches, with one more kind on.
+    pub(crate) fn with(&self, kind: &str) -> Switches {
+        Switches { off: self.off.iter().copied().filter(|off| *off != kind).collect() }
+    }
+
     pub(crate) fn is_on(&self, kind: &str) -> bool {
         !self.off.contains(&kind)
     }
 
     pub(crate) fn reports(&self, finding: &Finding) -> bool {
-        finding.severity == Severity::Error
-            || [&finding.kind].into_iter().chain(&finding.reason).all(|kind| self.is_on(kind))
+        finding.severity == Severity::Error || finding.kinds().all(|kind| self.is_on(kind))
     }
 }
 

@@ -1,4 +1,5 @@
-//! The BEAM binding: a thin skin on the driver. Its other half is `erl/src/falsify_nif.erl`.
+//! The BEAM binding: a thin skin on the driver. Its other half is `erl/src/falsify_nif.erl`,
+//! which calls it through the stubs in `falsify_library.erl`.
 //!
 //! Invariants:
 //! - A scheduler only copies the request. The work is done on other threads, as a dirty
@@ -74,4 +75,4 @@ fn activity() -> usize {
     ANALYSES.activity()
 }
 
-rustler::init!("falsify_nif");
+rustler::init!("falsify_library");

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::builder::PossibleValuesParser;
+use falsify_driver::Emitted;
 use falsify_driver::render::{self, Format};
 
 use super::Outcome;
@@ -43,8 +44,14 @@ pub fn run(args: Args) -> Outcome {
     terminal::print(&render::render(&report, format, &terminal::style()))?;
     terminal::remark(&render::closing(&report, start.elapsed(), args.verbose));
     if let Some(folder) = &args.emit_tests {
-        for path in falsify_driver::emit_tests(&report, folder)? {
-            terminal::remark(&format!("Wrote {}\n", render::printable(&path.to_string_lossy())));
+        for (path, emitted) in falsify_driver::emit_tests(&report, folder)? {
+            let path = render::printable(&path.to_string_lossy());
+            terminal::remark(&match emitted {
+                Emitted::Created => format!("Wrote {path}\n"),
+                Emitted::Extended(1) => format!("Added 1 test to {path}\n"),
+                Emitted::Extended(count) => format!("Added {count} tests to {path}\n"),
+                Emitted::Kept => format!("Left {path} as it is: it has these tests already\n"),
+            });
         }
     }
     Ok(report.exit_status())

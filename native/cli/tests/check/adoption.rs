@@ -74,7 +74,7 @@ const BASELINE: &str = r#"{
 #[test]
 fn a_baseline_is_written_in_format_1() {
     let project = Project::new();
-    project.module("src/a.erl", CRASH).write("ci/known.json", "old");
+    project.module("src/a.erl", CRASH).write("ci/known.json", "");
     assert_eq!(project.check(&["--write-baseline", "ci/known.json"]).status, 0);
     assert_eq!(project.read("ci/known.json"), BASELINE);
     assert_eq!(std::fs::read_dir(project.path("ci")).unwrap().count(), 1);
@@ -112,4 +112,60 @@ fn a_baseline_that_cannot_be_used_stops_the_run() {
         assert_eq!(run.status, 2);
         assert_holds(&run.err, message);
     }
+}
+
+#[test]
+fn a_baseline_replaces_only_a_baseline() {
+    let project = Project::new();
+    project.module("src/a.erl", CRASH).module("clean.erl", "run() -> ok.");
+    project.write("report.json", project.check(&["clean.erl"]).out);
+    project.write("new.json", r#"{"version": 2, "findings": []}"#).write("other.json", "{}");
+    for file in ["src/a.erl", "report.json", "new.json", "other.json"] {
+        let before = project.read(file);
+        let run = project.check(&["--write-baseline", file]);
+        assert_eq!((run.status, project.read(file)), (2, before));
+        assert_holds(&run.err, "so it is left as it is");
+    }
+}
+
+/// The `file` and `kind` of each entry.
+fn entries(project: &Project) -> Vec<String> {
+    let baseline: serde_json::Value = serde_json::from_str(&project.read("known.json")).unwrap();
+    let all = baseline["findings"].as_array().unwrap().iter();
+    all.map(|entry| format!("{} {}", entry["file"], entry["kind"]).replace('"', "")).collect()
+}
+
+#[test]
+fn writing_a_baseline_keeps_what_was_not_checked() {
+    let project = Project::new();
+    project.module("one/a.erl", CRASH).module("two/b.erl", CRASH).module("two/c.erl", WARNING);
+    let write = |arguments: &[&str]| {
+        project.check(&[&["--write-baseline", "known.json"], arguments].concat());
+        entries(&project)
+    };
+    let all = ["one/a.erl badarith", "two/b.erl badarith", "two/c.erl record_field"];
+    assert_eq!(write(&[]), all);
+    for part in [&["one"][..], &["one", "tow"], &["--exclude", "two/**"], &["--no-warn", "all"]] {
+        assert_eq!(write(part), all, "{part:?}");
+    }
+    project.module("two/b.erl", "run() -> 1 + .");
+    assert_eq!(write(&[]), all, "a file that cannot be read in full");
+
+    project.module("one/a.erl", "run() -> ok.");
+    std::fs::remove_file(project.path("two/c.erl")).unwrap();
+    assert_eq!(write(&["one"]), all[1..]);
+    assert_eq!(write(&["two"]), all[1..2]);
+}
+
+#[test]
+fn a_run_that_checked_nothing_writes_no_baseline() {
+    let project = Project::new();
+    project.module("src/a.erl", CRASH).write("ci/known.json", BASELINE);
+    for file in ["ci/known.json", "new.json"] {
+        let run = project.check(&["--write-baseline", file, "scr"]);
+        assert_eq!(run.status, 2);
+        assert_holds(&run.err, "nothing was checked");
+    }
+    assert_eq!(project.read("ci/known.json"), BASELINE);
+    assert!(!project.path("new.json").exists());
 }

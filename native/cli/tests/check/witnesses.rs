@@ -81,6 +81,39 @@ fn a_file_of_the_users_is_not_replaced() {
     assert_holds(&run.err, "falsify did not write it");
 }
 
+/// As version 0.1 wrote it, with the call's argument and a second test by the user.
+const EDITED: &str = "%% Written by `falsify check --emit-tests`.
+%% Each test fails for as long as its crash is there.
+-module(m_witness_tests).
+
+-include_lib(\"eunit/include/eunit.hrl\").
+
+%% m.erl:3: this `+` will crash: 1 + one raises badarith; the right operand must be a number
+f_badarith_test() ->
+    ?assertNotException(error, badarith, m:f({mine, 1})).
+
+my_own_test() -> ok.";
+
+#[test]
+fn an_edited_test_is_kept_and_new_ones_follow_it() {
+    let project = Project::new();
+    let source =
+        "-module(m).\n-export([f/1]).\nf({_, _}) -> 1 + one();\nf([]) -> TWO.\none() -> one.";
+    project.write("m.erl", source.replace("TWO", "2"));
+    project.write("emitted/m_witness_tests.erl", EDITED);
+    let emit = || project.check(&["--emit-tests", "emitted", "m.erl"]).err;
+    let said = emit();
+    assert_eq!(project.read("emitted/m_witness_tests.erl"), EDITED);
+    assert_holds(&said, "it has these tests already");
+
+    project.write("m.erl", source.replace("TWO", "2 * one()"));
+    assert_holds(&emit(), "Added 1 test");
+    assert_holds(&emit(), "it has these tests already");
+    assert!(project.read("emitted/m_witness_tests.erl").starts_with(EDITED));
+    let (raised, passed, out) = replay(&project, &["m.erl"]);
+    assert_eq!((raised, passed), (2, 1), "{out}");
+}
+
 #[test]
 fn inputs_are_built_from_the_conditions_on_the_path() {
     for (arity, code, expected) in [

@@ -92,7 +92,7 @@ pub fn pair(findings: Vec<Finding>, causes: Vec<Cause>, outline: &Outline) -> Ve
 
 /// `shape` is the function that the warning is about.
 fn evidence(finding: &Finding, warning: &Warning, shape: Option<&Shape>) -> Option<Evidence> {
-    let kind = Kind::from_name(&finding.kind)?;
+    let kind = Kind::from_name(finding.reason.as_ref().unwrap_or(&finding.kind))?;
     if !can_agree(finding, kind, warning.kind) {
         return None;
     }
@@ -156,7 +156,7 @@ fn is_about(warning: &Warning, extent: Extent, shape: Option<&Shape>) -> bool {
 }
 
 fn is_crash(finding: &Finding, kind: Kind) -> bool {
-    finding.severity == Severity::Error || kind == Kind::SwallowedCrash
+    finding.severity == Severity::Error || finding.reason.is_some() || kind == Kind::SwallowedCrash
 }
 
 fn can_agree(finding: &Finding, kind: Kind, topic: Topic) -> bool {

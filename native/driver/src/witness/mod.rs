@@ -24,7 +24,7 @@ use falsify_lambda::term::Mfa;
 use falsify_lambda::value::Value;
 use falsify_lambda::{Location, atom};
 
-pub use eunit::emit_tests;
+pub use eunit::{Emitted, emit_tests};
 pub use input::Input;
 use search::{Ground, Search, Trial};
 pub(crate) use source::{calculus_call, calculus_value, call, pattern};
