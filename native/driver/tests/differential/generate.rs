@@ -92,7 +92,7 @@ struct Generator {
 pub fn program(seed: u64) -> Program {
     let mut rng = Rng::with_seed(seed);
     let slip_rate = [0.0, 0.02, 0.05, 0.15][rng.usize(..4)];
-    let (count, has_server) = (rng.usize(1..=4), rng.u8(..25) == 0);
+    let (count, has_server) = (rng.usize(1..=6), rng.u8(..25) == 0);
     let mut generator = Generator { rng, slip_rate, names: 0, functions: vec![], binding: vec![] };
     let mut text = String::new();
     for at in 0..count {
