@@ -24,6 +24,8 @@ pub struct Attributes {
     pub unknown_transforms: Vec<(Option<Span>, Atom)>,
     /// Whether a tuple may stand for the module in a call.
     pub tuple_calls: bool,
+    /// Whether a field is read without a look at the record's tag and size.
+    pub loose_records: bool,
     /// Whether `Pattern = Value` as a qualifier binds, where it would filter.
     pub assigning_qualifiers: bool,
     defined: FxHashSet<NameArity>,
@@ -103,6 +105,15 @@ impl Attributes {
         self.defines(key) || self.imports.get(&key).is_some_and(|&from| from != atom!("erlang"))
     }
 
+    /// Whether calls to this module may be the notation of an unknown transform: it is the
+    /// transform, or starts its name, as `ale` does that of `ale_transform`.
+    pub fn is_notation(&self, module: Atom) -> bool {
+        self.unknown_transforms.iter().any(|(_, transform)| {
+            let rest = transform.as_str().strip_prefix(module.as_str());
+            rest.is_some_and(|rest| rest.is_empty() || rest.starts_with('_'))
+        })
+    }
+
     pub fn is_exported(&self, key @ (name, arity): NameArity) -> bool {
         let by_eunit = || {
             is_test(key)
@@ -147,6 +158,9 @@ impl Attributes {
             Data::List(options) => options.iter().for_each(|one| self.compile_option(span, one)),
             Data::Atom(name) if *name == atom!("export_all") => self.export_all = true,
             Data::Atom(name) if *name == atom!("tuple_calls") => self.tuple_calls = true,
+            Data::Atom(name) if *name == atom!("no_strict_record_tests") => {
+                self.loose_records = true;
+            }
             Data::Tuple(parts) => match parts.as_slice() {
                 [Data::Atom(key), Data::Atom(module)] if *key == atom!("parse_transform") => {
                     self.transform(span, *module);

@@ -40,6 +40,10 @@ impl Translator<'_> {
             }
         };
         let Some(target) = target else {
+            // A function that a transform supplies may take its arguments as notation.
+            if !self.attributes.unknown_transforms.is_empty() {
+                return self.quoted(args);
+            }
             return TermKind::Prim(Prim::Unknown, self.operands(args, steps));
         };
         match target {
@@ -52,6 +56,9 @@ impl Translator<'_> {
             }
             Global::Remote(target) => {
                 self.forbid_in_guard(span);
+                if self.attributes.is_notation(target.module) {
+                    return self.quoted(args);
+                }
                 if let Some(kind) = self.transformed(span, target, args, steps) {
                     return kind;
                 }
@@ -130,6 +137,11 @@ impl Translator<'_> {
             ("lager", name, _) if is_log_level(name) => Some(self.perhaps_evaluate(span, args)),
             _ => None,
         }
+    }
+
+    /// A call whose arguments may never be evaluated as they are written.
+    fn quoted(&mut self, args: &[Expr]) -> TermKind {
+        TermKind::Prim(Prim::Unknown, args.iter().flat_map(|arg| self.mentioned(arg)).collect())
     }
 
     /// The variables and local functions that quoted code may use in unknown ways.

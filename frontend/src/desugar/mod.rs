@@ -56,7 +56,8 @@ pub struct Desugared {
     /// The value of each `-dialyzer` attribute.
     pub dialyzer: Vec<(Span, Data)>,
     /// Parse transforms that are not understood, with the attribute that names each, if one does.
-    /// If there are any, the module claims nothing: it is incomplete and has no code.
+    /// If there are any, the module is incomplete, and a function that only they can make legal
+    /// has no code.
     pub unknown_transforms: Vec<(Option<Span>, Atom)>,
 }
 
@@ -72,11 +73,18 @@ pub fn desugar(unit: Unit, options: &DesugarOptions) -> Desugared {
         .iter()
         .all(|(span, source)| !matches!(source.body, ast::Body::Unreadable) || span.line == 0);
     let mut refusals = undefined_exports(&attributes);
-    let mut functions = translate(sources, &attributes, options.eager, &mut refusals);
+    let loads_nif = stubs::loads_nif(&sources);
+    let mut stubs = stubs::replaced_by_nifs(&sources, &attributes, loads_nif);
+    stubs.extend(stubs::replaced_by_the_loader(name, &sources));
+    let mut functions = translate(sources, &stubs, &attributes, options.eager, &mut refusals);
     functions.extend(attributes.implicit.iter().map(|&key| implicit_function(key)));
 
     let mut module = Module::new(name, files, functions);
     module.complete = attributes.whole && refusals.is_empty() && legible;
+    module.transforms = attributes.unknown_transforms.iter().map(|&(_, name)| name).collect();
+    module.transforms.sort_by_key(|name| name.as_str());
+    module.transforms.dedup();
+    module.loads_any_nif = loads_nif && attributes.nifs.is_empty();
     module.behaviours.clone_from(&attributes.behaviours);
     module.declarations = declarations;
     // What is missing, or a transform, may be just what makes the rest legal.
@@ -95,11 +103,11 @@ pub fn desugar(unit: Unit, options: &DesugarOptions) -> Desugared {
 
 fn translate(
     sources: Vec<(Span, ast::Function)>,
+    stubs: &FxHashSet<NameArity>,
     attributes: &Arc<Attributes>,
     eager: bool,
     refusals: &mut Vec<Problem>,
 ) -> Vec<Function> {
-    let stubs = stubs::replaced_by_nifs(&sources, attributes);
     let mut entries: FxHashSet<NameArity> = attributes.on_load.iter().copied().collect();
     let (mut positions, mut copied) = (FxHashMap::default(), 0);
     let mut functions = Vec::with_capacity(sources.len() + attributes.implicit.len());
@@ -112,9 +120,7 @@ fn translate(
             refusals.push(Problem::new(span, message));
             continue;
         }
-        let body = if !attributes.unknown_transforms.is_empty() {
-            ready(Body::Unknown)
-        } else if eager {
+        let body = if eager {
             let body = match stubs.contains(&key) {
                 true => Ok(Body::Native),
                 false => function::translate(span, &source, attributes, &mut copied),

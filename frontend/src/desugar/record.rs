@@ -89,7 +89,12 @@ impl<'a> Translator<'a> {
             let index = self.position(span, tag, layout, field)? as u32 + 1;
             Some(Prim::Field { tag, size: layout.size(), index })
         });
-        TermKind::Prim(prim.unwrap_or(Prim::Unknown), self.operands([base], steps))
+        let mut operands = self.operands([base], steps);
+        if let (Some(Prim::Field { index, .. }), true) = (&prim, self.attributes.loose_records) {
+            operands.insert(0, constant_term(generated(span), Literal::Int(i64::from(*index) + 1)));
+            return call_erlang(span, atom!("element"), operands);
+        }
+        TermKind::Prim(prim.unwrap_or(Prim::Unknown), operands)
     }
 
     pub fn record_index(&mut self, span: Span, name: Atom, field: Atom) -> Option<Literal> {

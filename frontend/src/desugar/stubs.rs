@@ -1,8 +1,8 @@
-//! Finds the functions that a NIF library replaces.
+//! Finds the functions whose written bodies only stand in for native code.
 //!
 //! Taking an ordinary function for a stub costs precision. Missing a stub invents crashes.
 
-use falsify_lambda::{Span, atom};
+use falsify_lambda::{Atom, Span, atom};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::attributes::Attributes;
@@ -14,9 +14,10 @@ use crate::ast::{BinaryOp, Clause, Expr, ExprKind, Function, NameArity};
 pub fn replaced_by_nifs(
     functions: &[(Span, Function)],
     attributes: &Attributes,
+    has_library: bool,
 ) -> FxHashSet<NameArity> {
     let mut stubs: FxHashSet<NameArity> = attributes.nifs.iter().copied().collect();
-    if !functions.iter().any(|(_, function)| loads_nif(function)) {
+    if !has_library {
         return stubs;
     }
     // A function that ends in calls to stubs is one too, once all of those are known to be.
@@ -28,7 +29,7 @@ pub fn replaced_by_nifs(
         let Some(clauses) = function.clauses() else { continue };
         let mut callees = Vec::new();
         if clauses.iter().all(|clause| clause.body.last().is_some_and(is_constant)) {
-            stubs.extend((!loads_nif(function)).then_some(key));
+            stubs.extend((!calls_load_nif(function)).then_some(key));
         } else if clauses_raise(&clauses, attributes, &mut callees) {
             waiting.insert(key, callees.len());
             raising.extend(callees.is_empty().then_some(key));
@@ -56,7 +57,32 @@ pub fn local_calls(function: &Function) -> Vec<NameArity> {
     found
 }
 
-fn loads_nif(function: &Function) -> bool {
+/// Those of the module `erlang` that do nothing but call themselves, such as `hibernate/0`. The
+/// loader turns that call into an instruction.
+pub fn replaced_by_the_loader(module: Atom, functions: &[(Span, Function)]) -> Vec<NameArity> {
+    if module != atom!("erlang") {
+        return Vec::new();
+    }
+    let calls_itself = |function: &&Function| {
+        let is_itself = |call: &Expr| {
+            walk::remote_call(call).is_some_and(|(callee, key, _)| {
+                (callee, key) == (module, (function.name, function.arity))
+            })
+        };
+        function.clauses().is_some_and(|clauses| match &clauses[..] {
+            [only] => matches!(&only.body[..], [call] if is_itself(call)),
+            _ => false,
+        })
+    };
+    let stubs = functions.iter().map(|(_, function)| function).filter(calls_itself);
+    stubs.map(|function| (function.name, function.arity)).collect()
+}
+
+pub fn loads_nif(functions: &[(Span, Function)]) -> bool {
+    functions.iter().any(|(_, function)| calls_load_nif(function))
+}
+
+fn calls_load_nif(function: &Function) -> bool {
     let mut is_load = |expr: &Expr| walk::as_atom(expr) == Some(atom!("load_nif"));
     function.may_mention("load_nif")
         && function.clauses().is_some_and(|clauses| walk::any_clause(&clauses, &mut is_load))

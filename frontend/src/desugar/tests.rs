@@ -284,12 +284,20 @@ fn known_transforms_hide_what_is_not_real_code() {
 }
 
 #[test]
-fn an_unknown_transform_claims_nothing_until_it_has_run() {
-    let option = Data::Tuple(vec![Data::Atom(atom!("parse_transform")), Data::Atom(atom!("cut"))]);
+fn what_only_an_unknown_transform_makes_legal_has_no_code() {
+    let transform = Data::Atom(atom!("cut_transform"));
+    let option = Data::Tuple(vec![Data::Atom(atom!("parse_transform")), transform]);
     let options = DesugarOptions { eager: true, compiled: false, erl_opts: vec![option] };
-    let source = translate_with("f() -> g(_).", options.clone());
-    assert_eq!((source.unknown_transforms, source.problems), (vec![(None, atom!("cut"))], vec![]));
-    assert!(!source.module.complete && source.module.functions()[0].definition().is_none());
+    let text = "f() -> g(_). g(X) -> cut:trace(1 + a), do([X || monad]).";
+    let source = translate_with(text, options.clone());
+    assert_eq!(
+        (&source.module.transforms[..], source.problems),
+        (&[atom!("cut_transform")][..], vec![])
+    );
+    assert!(!source.module.complete);
+    assert_eq!(names(&source.module, |function| function.definition().is_some()), ["g"]);
+    let is_call = |node: Node| matches!(node, Node::Term(Term { kind: TermKind::App(..), .. }));
+    assert_eq!(count(&source.module, is_call), 0, "the transform's notation is not evaluated");
     let compiled = translate_with("f() -> 1.", DesugarOptions { compiled: true, ..options });
     assert!(compiled.module.complete && compiled.module.functions()[0].definition().is_some());
 }

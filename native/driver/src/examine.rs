@@ -85,6 +85,7 @@ impl Workspace {
         Options {
             depth: settings.depth.unwrap_or(default.depth),
             cancel: settings.cancel.as_deref(),
+            ..default
         }
     }
 }

@@ -1,15 +1,21 @@
-//! No spec is proof. A crash that shows only while OTP's return specs are believed names the spec.
+//! No spec is proof, and neither is source that a parse transform has yet to rewrite. A crash that
+//! shows only while one of them is believed names it.
 
-use falsify_lambda::term::Mfa;
-
-use crate::solver::Belief;
 use crate::{Assumption, Finding, Kind, ModuleReport};
 
-/// Checks a module with every spec believed. If that shows a crash it checks again with none, and
-/// then with one at a time until each crash that went away is accounted for.
+/// Which of OTP's return specs, and of other modules' untransformed sources, are believed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Belief {
+    None,
+    Only(Assumption),
+    All,
+}
+
+/// Checks a module with everything believed. If that shows a crash it checks again with nothing, and
+/// then with one thing at a time until each crash that went away is accounted for.
 ///
-/// `check` gives a report, and the functions whose specs it used.
-pub fn with_assumed_specs(check: impl Fn(Belief) -> (ModuleReport, Vec<Mfa>)) -> ModuleReport {
+/// `check` gives a report, and what it believed on the way.
+pub fn with_assumptions(check: impl Fn(Belief) -> (ModuleReport, Vec<Assumption>)) -> ModuleReport {
     let (mut report, believed) = check(Belief::All);
     if believed.is_empty() || !report.findings.iter().any(is_crash) {
         return report;
@@ -18,17 +24,17 @@ pub fn with_assumed_specs(check: impl Fn(Belief) -> (ModuleReport, Vec<Mfa>)) ->
     let mut findings = check(Belief::None).0.findings;
     findings.retain(is_crash);
     crashes.retain(|crash| !is_among(crash, &findings));
-    for &function in &believed {
+    for &assumption in &believed {
         if crashes.is_empty() {
             break;
         }
-        let shown = check(Belief::Only(function)).0.findings;
+        let shown = check(Belief::Only(assumption)).0.findings;
         for mut crash in crashes.extract_if(.., |crash| is_among(crash, &shown)) {
-            crash.assume(Assumption::Spec(function));
+            crash.assume(assumption);
             findings.push(crash);
         }
     }
-    // What is left needs several specs at once, which is too thin to speak of.
+    // What is left needs several assumptions at once, which is too thin to speak of.
     findings.extend(others);
     findings.sort_by_key(|finding| (finding.location.clone(), finding.severity, finding.kind));
     report.findings = findings;

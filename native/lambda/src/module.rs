@@ -17,10 +17,14 @@ pub struct Module {
     pub name: Atom,
     /// The paths that spans refer to. The module's own file is first.
     pub files: Vec<Arc<str>>,
-    /// Whether this is a module of OTP, whose return specs are trusted where a body shows nothing.
+    /// Whether this is a module of OTP, whose return specs are assumed where a body shows nothing.
     pub otp: bool,
     /// Whether every form was read. If not, it may have more functions, exports and calls.
     pub complete: bool,
+    /// The parse transforms that have yet to run on this code, and may change it in any way.
+    pub transforms: Vec<Atom>,
+    /// Whether it loads a NIF library without saying which functions that replaces.
+    pub loads_any_nif: bool,
     pub behaviours: Vec<Atom>,
     pub declarations: Declarations,
     functions: Vec<Function>,
@@ -66,6 +70,8 @@ impl Module {
             files,
             otp: false,
             complete: true,
+            transforms: Vec::new(),
+            loads_any_nif: false,
             behaviours: Vec::new(),
             declarations: Declarations::default(),
             functions,

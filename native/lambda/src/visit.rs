@@ -45,6 +45,17 @@ pub fn free_variables(lambda: &Lambda) -> Vec<Var> {
     used
 }
 
+/// The variables that `pattern` binds, from left to right.
+pub fn bound_variables(pattern: &Pattern) -> Vec<Var> {
+    let mut bound = Vec::new();
+    walk(Node::Pattern(pattern), &mut |node| {
+        if let Node::Pattern(Pattern::Bind(var)) = node {
+            bound.push(*var);
+        }
+    });
+    bound
+}
+
 fn term_children<'a>(term: &'a Term, visit: &mut dyn FnMut(Node<'a>)) {
     match &term.kind {
         TermKind::Var(_) | TermKind::Lit(_) | TermKind::Global(_) | TermKind::Err => {}

@@ -7,17 +7,28 @@ use pretty_assertions::assert_eq;
 
 use crate::support::{NOTHING, Project, Run, assert_holds, repository};
 
-/// The only bugs that may be missed.
-const KNOWN_GAPS: &[&str] =
-    &["library_read_file_result", "maps_inverted_is_key", "recursion_end_token"];
+/// The cases whose text holds `mark`.
+fn marked(mark: &str) -> BTreeSet<String> {
+    let files = walkdir::WalkDir::new(repository().join("tests/cases")).into_iter().flatten();
+    let is_marked = |file: &Path| {
+        file.extension() == Some("erl".as_ref())
+            && std::fs::read_to_string(file).unwrap().contains(mark)
+    };
+    files.filter(|file| is_marked(file.path())).map(|file| case(file.path())).collect()
+}
 
-/// The cases in which there is an error.
+/// The cases in which there is an error, or a warning that counts.
 fn reported(arguments: &[&str]) -> BTreeSet<String> {
     let folder = repository().join("tests/cases");
     let report = Project::new().check(&[arguments, &[folder.to_str().unwrap()]].concat()).json();
     assert_eq!(report["problems"], serde_json::json!([]));
-    let errors = report["findings"].as_array().unwrap().iter().filter(|f| f["severity"] == "error");
-    errors.map(|error| case(Path::new(error["file"].as_str().unwrap()))).collect()
+    let counts_warnings = marked("%% counts: warnings");
+    let findings = report["findings"].as_array().unwrap().iter();
+    let counted = findings.filter_map(|finding| {
+        let case = case(Path::new(finding["file"].as_str().unwrap()));
+        (finding["severity"] == "error" || counts_warnings.contains(&case)).then_some(case)
+    });
+    counted.collect()
 }
 
 fn case(file: &Path) -> String {
@@ -26,23 +37,15 @@ fn case(file: &Path) -> String {
 }
 
 #[test]
-fn no_correct_program_gets_an_error() {
+fn no_correct_program_gets_a_false_alarm() {
     assert_eq!(Vec::from_iter(reported(&[])), NOTHING);
 }
 
 #[test]
-fn each_bug_is_found() {
-    let files = walkdir::WalkDir::new(repository().join("tests/cases")).into_iter().flatten();
-    let has_bug = |file: &Path| {
-        file.extension() == Some("erl".as_ref())
-            && std::fs::read_to_string(file).unwrap().contains("-ifdef(BUG)")
-    };
-    let bugs: BTreeSet<String> =
-        files.filter(|file| has_bug(file.path())).map(|file| case(file.path())).collect();
-    assert_eq!(bugs.len(), 120);
-    let found = reported(&["-DBUG"]);
-    let missed = bugs.difference(&found).filter(|case| !KNOWN_GAPS.contains(&case.as_str()));
-    assert_eq!(Vec::from_iter(missed.cloned()), NOTHING);
+fn the_bugs_that_are_missed_are_exactly_the_known_gaps() {
+    let gaps = std::fs::read_to_string(repository().join("tests/cases/KNOWN_GAPS")).unwrap();
+    let (bugs, found) = (marked("-ifdef(BUG)"), reported(&["-DBUG"]));
+    assert_eq!(Vec::from_iter(bugs.difference(&found)), Vec::from_iter(gaps.lines()));
 }
 
 #[test]

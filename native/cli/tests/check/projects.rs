@@ -172,7 +172,7 @@ fn an_umbrellas_options_reach_each_application() {
     project
         .write("apps/a/rebar.config", "{erl_opts, [{d, 'OWN'}]}.")
         .module("apps/b/src/dep.erl", "run() -> one.");
-    let body = "-include(\"size.hrl\").\nrun() -> {?NEW, ?OWN, length(?NAME), ?SIZE + dep:run()}.";
+    let body = "-include(\"size.hrl\").\nrun() -> {?NEW, ?OWN, length(?NAME)}, ?SIZE + dep:run().";
     project.module("apps/a/src/a.erl", body);
     assert_eq!(project.check(&["apps/a"]).places(), ["apps/a/src/a.erl:4 badarith"]);
     assert_eq!(project.check(&["apps/a", "-DNAME=joe"]).places(), ["apps/a/src/a.erl:4 badarg"]);

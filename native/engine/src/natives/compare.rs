@@ -4,7 +4,7 @@ use super::{Call, Model};
 use crate::types::{Floats, Ints, Ty, Types};
 
 /// The kinds of term, from least to greatest.
-const ORDER: [Ty; 11] = [
+const ORDER: [Ty; 12] = [
     Ty::NUMBER,
     Ty::ATOM,
     Ty::REF,
@@ -12,6 +12,7 @@ const ORDER: [Ty; 11] = [
     Ty::PORT,
     Ty::PID,
     Ty::TUPLE,
+    Ty::NATIVE_RECORD,
     Ty::MAP,
     Ty::NIL,
     Ty::CONS,

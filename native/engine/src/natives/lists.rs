@@ -126,7 +126,8 @@ fn search(
 fn member(call: &mut Call) -> Option<Ty> {
     let (wanted, list) = (call.args[0], call.args[1]);
     let (found, missed) = search(call, 1, |types, element| {
-        (types.meet(element, wanted), element == wanted && types.is_singleton(wanted))
+        let alike = types.matching(element);
+        (types.meet(alike, wanted), element == wanted && types.is_singleton(wanted))
     })?;
     let certain = call.types.fixed_list(list).unwrap_or_default();
     let others = certain.into_iter().fold(wanted, |others, element| {

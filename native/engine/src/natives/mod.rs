@@ -29,6 +29,7 @@ use falsify_lambda::term::Mfa;
 pub use call::{Call, Refusal, Verdict, apply, fold};
 pub use options::unknown_option;
 
+use crate::Kind;
 use crate::types::Ty;
 
 /// Gives every term that the call may return, or `None` if it raises for all of these arguments.
@@ -68,6 +69,21 @@ pub fn is_operator(mfa: Mfa) -> bool {
     let tables = [arithmetic::model, compare::model, guards::model, tuples::model];
     tables.iter().any(|table| table(mfa.name.as_str(), mfa.arity).is_some())
         || matches!(mfa.name.as_str(), "!" | "++" | "--")
+}
+
+/// The reasons that a modelled function may raise.
+pub fn reasons(mfa: Mfa) -> &'static [Kind] {
+    let name = mfa.name.as_str();
+    let is_test = name.starts_with("is_") && mfa.arity == 1 && name != "is_process_alive";
+    match mfa.module.as_str() {
+        "erlang" if is_test || compare::model(name, mfa.arity).is_some() => &[],
+        "erlang" if mfa.arity == 0 => &[],
+        "erlang" if arithmetic::model(name, mfa.arity).is_some() => &[Kind::BadArith, Kind::BadArg],
+        "erlang" if maps::erlang(name, mfa.arity).is_none() => &[Kind::BadArg],
+        "erlang" | "maps" => &[Kind::BadArg, Kind::BadMap, Kind::BadKey],
+        "math" => &[Kind::BadArith, Kind::BadArg],
+        _ => &[Kind::BadArg, Kind::FunctionClause],
+    }
 }
 
 /// A rough model of a function of OTP that has no other, for when its module cannot be found.

@@ -30,6 +30,7 @@ pub fn model(mfa: Mfa) -> Option<Model> {
             call.need(1, Ty::BOOL).and(Some(Ty::BOOL))
         },
         ("erlang", "process_info", 2) => process_info,
+        ("erlang", "fun_info", 2) => fun_info,
         ("erlang", "unique_integer", 1) => |call| {
             let result = signature::apply(call)?;
             let positive = has_option(call, call.args[0], "positive") == Some(true);
@@ -76,6 +77,16 @@ fn unit(call: &mut Call, at: usize) -> Option<Ty> {
     let units = "Pos | second | millisecond | microsecond | nanosecond | native | perf_counter \
                  | seconds | milli_seconds | micro_seconds | nano_seconds";
     call.expect(at, units).and(Some(Ty::INT))
+}
+
+/// An item comes back under its own name.
+fn fun_info(call: &mut Call) -> Option<Ty> {
+    signature::apply(call)?;
+    let (fun, item) = (call.args[0], call.args[1]);
+    let arities = call.types.arities(fun);
+    let is_arity = item == call.types.written("arity");
+    let value = if is_arity { call.types.of_ints(arities) } else { Ty::ANY };
+    Some(call.types.tuple(&[item, value]))
 }
 
 /// One item comes back under its own name, but a process with no registered name gives `[]`.

@@ -2,15 +2,16 @@
 
 use std::rc::Rc;
 
+use falsify_lambda::atom;
 use falsify_lambda::module::Body;
 use falsify_lambda::term::{Global, Mfa, Term, TermKind};
 
 use super::event::Place;
 use super::outcome::Strength;
-use super::{Cause, Code, Event, Flow, Link, Outcome, Refusal, Solver, Stuck, Wanted};
+use super::{Cause, Code, Cover, Event, Flow, Link, Outcome, Refusal, Solver, Stuck, Wanted};
 use crate::natives::{self, Verdict};
 use crate::types::{FunId, Ty, Tys};
-use crate::{Kind, Operation};
+use crate::{Kind, Operation, Release, releases};
 
 /// One call as it is written. `operands` are the terms of `args`, or none if those are computed.
 #[derive(Clone, Copy)]
@@ -43,9 +44,8 @@ impl<'p> Solver<'p> {
                 flow => flow,
             }
         } else {
-            let fun = self.eval(callee)?;
-            let args = self.eval_all(operands)?;
-            self.apply_fun(Application { term, operands, args: &args }, fun, Some(callee))
+            let all = self.eval_operands([callee].into_iter().chain(operands))?;
+            self.apply_fun(Application { term, operands, args: &all[1..] }, all[0], Some(callee))
         };
         self.judge(Place::of(term), flow)
     }
@@ -86,6 +86,7 @@ impl<'p> Solver<'p> {
     /// Something that may return any term, and have any effect.
     pub(super) fn unknown(&mut self) -> Ty {
         (self.frame.thrown, self.frame.effects, self.frame.raises) = (Ty::ANY, true, true);
+        self.frame.past.risked |= Cover::FAILURES;
         Ty::ANY
     }
 
@@ -96,17 +97,21 @@ impl<'p> Solver<'p> {
         captured: &[Ty],
     ) -> Flow<'p> {
         let callee = *self.callee(id);
-        self.frame.doubts |= self.doubts(callee.mfa, call.args);
+        let cover = self.gated(|solver| solver.cover());
         let verdict = self.verdict(id, call.args, Ty::ANY);
         let flow = match (callee.control, verdict.as_deref()) {
             (Some(control), _) => {
                 let flow = self.control(control, callee.mfa, call);
-                self.frame.raises |= flow.as_ref().is_err_and(|stuck| stuck.deliberate);
+                if flow.as_ref().is_err_and(|stuck| stuck.deliberate) {
+                    self.frame.raises = true;
+                    self.frame.past.risked |= Cover::SOME_FAILURE;
+                }
                 flow
             }
             (_, Some(Verdict::Returns { result, args, effects })) => {
                 self.frame.effects |= effects;
                 self.frame.outside |= effects;
+                self.frame.past.risked |= self.risks(callee.mfa, call, *effects);
                 match self.unknown_option(id, call.args) {
                     Some(refusal) => Err(self.refused(call, callee.mfa, &refusal)),
                     None => self.returned(call, *result, args),
@@ -124,6 +129,7 @@ impl<'p> Solver<'p> {
             }
             (_, None) => self.follow(call, id, captured),
         };
+        self.env.gate |= self.gate_of(callee.mfa, call.args);
         if self.frame.watched && (!callee.is_primitive || self.is_home(id)) {
             // Only an option is worth reading `erlang`'s specs for: the models know the rest.
             if call.args.iter().any(|&arg| self.types.as_atom(arg).is_some()) {
@@ -131,14 +137,29 @@ impl<'p> Solver<'p> {
             }
             let doomed = flow.as_ref().is_err_and(|stuck| !stuck.deliberate);
             let args = call.args.iter().chain(captured).copied().collect();
-            self.tell(|cover| Event::Call { term: call.term, callee: id, args, cover, doomed });
+            self.tell(|_| Event::Call { term: call.term, callee: id, args, cover, doomed });
         }
         flow
+    }
+
+    /// What a call to a modelled function may raise, and whether it sends the process a message.
+    fn risks(&self, mfa: Mfa, call: Application<'p, '_>, effects: bool) -> u32 {
+        if !effects && call.args.iter().all(|&arg| self.types.is_singleton(arg)) {
+            return 0;
+        }
+        let mails = effects
+            && matches!(mfa.name.as_str(), "!" | "send")
+            && call.operands.first().is_some_and(|to| is_self(self.source_of(to)));
+        let reasons = natives::reasons(mfa).iter().map(|&kind| Cover::bit(kind));
+        reasons.fold(if mails { Cover::MAIL } else { 0 }, |all, bit| all | bit)
     }
 
     /// Refuses an option that neither the known releases nor the installed one's spec take.
     fn unknown_option(&mut self, id: FunId, args: &[Ty]) -> Option<natives::Refusal> {
         let mfa = self.callee(id).mfa;
+        if self.options.release == Release::Newer {
+            return None;
+        }
         let (at, known) = natives::unknown_option(&mut self.types, mfa, args)?;
         self.read(id);
         let (module, spec) = self.spec(id)?;
@@ -199,6 +220,7 @@ impl<'p> Solver<'p> {
         let at_home = std::ptr::eq(self.frame.module, self.home);
         let code = self.callee(id).code;
         match code {
+            Code::Missing | Code::Private if at_home && self.is_of_a_later_release(mfa) => {}
             Code::Missing | Code::Private if at_home && !self.probes_for(mfa) => {
                 let operation = if matches!(code, Code::Private) {
                     Operation::Private(mfa)
@@ -222,8 +244,9 @@ impl<'p> Solver<'p> {
         self.frame.thrown = self.types.union(self.frame.thrown, outcome.thrown);
         self.frame.effects |= outcome.effects;
         self.frame.outside |= outcome.outside;
+        self.frame.past = self.frame.past.with(outcome.past);
         if !self.types.is_singleton(outcome.returns()) {
-            self.frame.doubts |= outcome.doubts;
+            self.env.gate |= outcome.gate;
         }
         // A loop that does not take its argument apart may be a server's.
         self.frame.raises |= outcome.raises
@@ -232,6 +255,20 @@ impl<'p> Solver<'p> {
             Ok(result) => self.returned(call, *result, &outcome.args),
             Err(stuck) => Err(self.stuck_in(call, id, &outcome, stuck.clone())),
         }
+    }
+
+    /// Whether a function that the installed OTP lacks may be in the release that the project is for.
+    fn is_of_a_later_release(&mut self, mfa: Mfa) -> bool {
+        if self.options.release == Release::Installed
+            || self.module(mfa.module).is_none_or(|m| !m.otp)
+        {
+            return false;
+        }
+        let since = releases::added_in(mfa);
+        if self.cover().gated & Cover::bit(Kind::Undef) == 0 {
+            self.later_calls.extend(since.map(|release| (release, mfa)));
+        }
+        since.is_some() || self.options.release == Release::Newer
     }
 
     /// How a call ends whose callee does not return.
@@ -275,4 +312,10 @@ impl<'p> Solver<'p> {
         let result = Ok(self.trusted_result(id).filter(|ty| !ty.is_none()).unwrap_or(Ty::ANY));
         Outcome { result, outside: true, ..Outcome::unknown() }
     }
+}
+
+/// Whether this term is `self()`.
+pub fn is_self(term: &Term) -> bool {
+    let this = Global::Remote(Mfa { module: atom!("erlang"), name: atom!("self"), arity: 0 });
+    matches!(&term.kind, TermKind::App(callee, _) if callee.kind == TermKind::Global(this))
 }

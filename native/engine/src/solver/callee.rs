@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::control::Control;
 use super::{Solver, address};
+use crate::Assumption;
 use crate::natives::{self, Model};
 use crate::types::FunId;
 
@@ -31,6 +32,8 @@ pub enum Code<'p> {
     Missing,
     Private,
     Unknown,
+    /// Other code is loaded over it, or a test mocks it.
+    Replaced,
     /// A modelled function of `erlang`, whose module has not been read.
     Unread,
 }
@@ -123,7 +126,10 @@ impl<'p> Solver<'p> {
             true => from
                 .function(mfa.name, mfa.arity)
                 .map_or(Code::Unknown, |f| Code::Function(from, f)),
-            false => self.exported(mfa),
+            false => match self.exported(mfa) {
+                code if self.is_replaced(mfa, code) => Code::Replaced,
+                code => code,
+            },
         };
         let id = match code {
             Code::Function(module, _) if !inside => {
@@ -136,6 +142,28 @@ impl<'p> Solver<'p> {
         };
         self.callees.named.insert((mfa, inside), id);
         id
+    }
+
+    /// Whether a call from outside its module may run other code than the one that was read.
+    fn is_replaced(&mut self, mfa: Mfa, code: Code<'p>) -> bool {
+        let exists = !matches!(code, Code::Missing | Code::Private);
+        let in_tests = self.options.testing || self.index.is_test(self.home.name);
+        // OTP's modules are sticky: only a mock takes the trouble to replace one.
+        let is_loaded = self.index.loads(mfa.module, in_tests)
+            && self.module(mfa.module).is_some_and(|module| !module.otp);
+        if is_loaded || in_tests && self.index.mocks(mfa, exists) {
+            return true;
+        }
+        let Code::Function(module, _) = code else { return false };
+        // Every finding in the home assumes the home's own transforms.
+        let home = self.home;
+        let mut others = module.transforms.iter().filter(|name| !home.transforms.contains(name));
+        !others.all(|&name| self.believes(Assumption::Transform(name)))
+    }
+
+    /// Whether a NIF library may stand in for this function. OTP marks each of its own stubs.
+    pub fn may_be_nif(&self, id: FunId) -> bool {
+        matches!(self.callee(id).code, Code::Function(module, _) if module.loads_any_nif && !module.otp)
     }
 
     fn exported(&self, mfa: Mfa) -> Code<'p> {

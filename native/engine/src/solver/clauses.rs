@@ -7,7 +7,8 @@ use super::correlation::Table;
 use super::env::Branches;
 use super::event::Place;
 use super::outcome::Strength;
-use super::{ClauseVisit, Event, Fate, Flow, Refusal, Solver, Stuck, Wanted};
+use super::overlap::Earlier;
+use super::{ClauseVisit, Cover, Event, Fate, Flow, Refusal, Solver, Stuck, Wanted, gates};
 use crate::types::{Ty, Tys};
 use crate::{Kind, Operation};
 
@@ -41,9 +42,7 @@ impl<'p> Solver<'p> {
         let mut branches = self.fork();
         branches.table = table;
         let choice = Choice { term: Some(term), subjects, tys: &tys, clauses };
-        self.doubting(|solver| {
-            solver.choose_or_fail(choice, Place::of(term), *mismatch, &mut branches)
-        });
+        self.choose_or_fail(choice, Place::of(term), *mismatch, &mut branches);
         let table = branches.table.take();
         Ok((self.join(branches)?, table))
     }
@@ -69,6 +68,7 @@ impl<'p> Solver<'p> {
         };
         if any_taken {
             self.tell(|_| Event::Passed(place.site));
+            self.frame.past.risked |= if left.is_some() { Cover::bit(reason) } else { 0 };
             if let Some(mut left) = left.filter(|_| !branches.returns()) {
                 // Of all that a walk down a list does not take, its end is what it is sure to meet.
                 for (at, ty) in left.iter_mut().enumerate() {
@@ -95,6 +95,7 @@ impl<'p> Solver<'p> {
     pub(super) fn choose(&mut self, choice: Choice<'p, '_>, branches: &mut Branches<'p>) -> Chosen {
         let start = self.env.mark();
         let mut chosen = Chosen { any_taken: false, left: Some(Tys::from_slice(choice.tys)) };
+        let mut earlier = Earlier::default();
         for (at, clause) in choice.clauses.iter().enumerate() {
             self.budget.steps += 1;
             if self.is_exhausted() {
@@ -103,19 +104,20 @@ impl<'p> Solver<'p> {
                 break;
             }
             let fate = match chosen.left {
-                Some(_) => self.try_clause(choice, clause, &mut chosen.left, branches),
+                Some(_) => {
+                    self.try_clause(choice, clause, &mut chosen.left, &mut earlier, branches)
+                }
                 None if self.frame.watched => Fate::Unmatched,
                 None => break,
             };
             chosen.any_taken |= matches!(fate, Fate::Taken(_));
-            // Nothing is said of clauses that may be meant for another release.
-            if let Some(term) =
-                choice.term.filter(|_| self.frame.watched && self.frame.cover.named != u32::MAX)
-            {
-                let fate = if fate == Fate::Unmatched && self.may_match(choice, clause) {
-                    Fate::Covered
-                } else {
-                    fate
+            if let Some(term) = choice.term.filter(|_| self.frame.watched) {
+                let is_gated = self.gated(|solver| solver.cover()).gated == gates::RELEASE;
+                let fate = match fate {
+                    // Another release may take it, and want other results of it.
+                    _ if is_gated => Fate::Taken(Ty::NONE),
+                    Fate::Unmatched if self.may_match(choice, clause) => Fate::Covered,
+                    _ => fate,
                 };
                 let subjects =
                     if matches!(fate, Fate::Taken(_)) { Tys::new() } else { choice.tys.into() };
@@ -149,6 +151,7 @@ impl<'p> Solver<'p> {
         choice: Choice<'p, '_>,
         clause: &'p Clause,
         left: &mut Option<Tys>,
+        earlier: &mut Earlier,
         branches: &mut Branches<'p>,
     ) -> Fate {
         let Some(arriving) = left else { return Fate::Unmatched };
@@ -174,37 +177,69 @@ impl<'p> Solver<'p> {
             matched.push(taken);
         }
         let bound = self.env.mark();
-        let mut fate = Fate::Guarded;
-        if self.admit(&clause.guard) {
-            let flow = self.eval(&clause.body);
-            fate = Fate::Taken(*flow.as_ref().unwrap_or(&Ty::NONE));
-            self.arrive(branches, flow);
-            if fate == Fate::Taken(Ty::BOOL) {
-                self.split_last_row(branches, &clause.body);
-            }
-        }
+        let fate = self.enter_clause(choice, clause, &matched, earlier, branches);
         self.env.undo(bound);
+        if !exact || !matches!(fate, Fate::Taken(_)) {
+            self.env.undo(start);
+            return fate;
+        }
 
         // A product loses terms in one column only if the clause covers all of the others.
-        let mut partial = (0..matched.len())
-            .filter(|&at| exact && !self.types.is_subtype(arriving[at], outlines[at]));
+        let mut partial =
+            (0..matched.len()).filter(|&at| !self.types.is_subtype(arriving[at], outlines[at]));
         let (first, second) = (partial.next(), partial.next());
-        if exact && second.is_none() && fate != Fate::Guarded {
-            let passed_over = self.passed_over(choice, clause, matched);
-            let Some(column) = first else {
-                // Every subject comes to the guard, so what its failure shows holds from here on.
-                *left = passed_over;
-                return fate;
-            };
+        let passed_over = self.passed_over(choice, clause, matched);
+        let Some(column) = first else {
+            // Every subject comes to the guard, so what its failure shows holds from here on.
+            *left = passed_over;
+            return fate;
+        };
+        let mut is_lossy = second.is_some() || passed_over.is_some();
+        if second.is_none() {
             let unmatched = self.types.subtract(arriving[column], outlines[column]);
-            let rest = self.types.union(unmatched, passed_over.map_or(Ty::NONE, |tys| tys[column]));
-            arriving[column] = rest;
-            if rest.is_none() {
+            is_lossy |= !self.types.rows(outlines[column]).is_empty()
+                && self.types.overlaps(unmatched, outlines[column]);
+            let guarded = passed_over.as_ref().map_or(Ty::NONE, |tys| tys[column]);
+            arriving[column] = self.types.union(unmatched, guarded);
+            if arriving[column].is_none() {
                 *left = None;
             }
         }
+        if is_lossy {
+            earlier.add(outlines, passed_over);
+        }
         self.env.undo(start);
         fate
+    }
+
+    /// Tries the guard of a clause whose patterns have matched, and evaluates its body.
+    fn enter_clause(
+        &mut self,
+        choice: Choice<'p, '_>,
+        clause: &'p Clause,
+        matched: &Tys,
+        earlier: &Earlier,
+        branches: &mut Branches<'p>,
+    ) -> Fate {
+        if !self.admit(&clause.guard) {
+            return Fate::Guarded;
+        }
+        if !self.exclude(earlier, choice.subjects, clause, matched) {
+            return Fate::Unmatched;
+        }
+        let tested = self.env.gate;
+        let flow = self.gated(|solver| solver.eval(&clause.body));
+        let result = *flow.as_ref().unwrap_or(&Ty::NONE);
+        // An argument that is handed back, such as a default, does not come from the outside.
+        if flow.is_ok() && self.frame.outside && self.parameter(clause.body.last()).is_some() {
+            self.frame.outside = false;
+        }
+        self.arrive(branches, flow);
+        self.env.gate = tested;
+        if result == Ty::BOOL {
+            self.split_last_row(branches, &clause.body);
+        }
+        Fate::Taken(result)
     }
 
     /// What matches the clause's patterns and may fail its guard, if anything.
@@ -248,8 +283,20 @@ impl<'p> Solver<'p> {
             self.branch(&mut branches, |solver| {
                 // The timeout is looked at only when no message is waiting.
                 let place = Place::use_of(operand);
-                let taken =
-                    solver.need(place, operand, ty, wanted, Kind::TimeoutValue, Operation::Timeout);
+                let taken = if solver.types.overlaps(ty, wanted) || receive.clauses.is_empty() {
+                    solver.need(place, operand, ty, wanted, Kind::TimeoutValue, Operation::Timeout)
+                } else {
+                    let refusal = Refusal::new(
+                        Kind::TimeoutValue,
+                        Operation::Timeout,
+                        &[ty],
+                        Wanted::Type(wanted),
+                    );
+                    let built_at = solver.built_at(operand);
+                    let stuck = solver.crash(place, Refusal { built_at, ..refusal });
+                    solver
+                        .judge(place, Err(Stuck { reasons: stuck.reasons | Cover::MAIL, ..stuck }))
+                };
                 ends |= !matches!(taken, Ok(ty) if ty == infinity);
                 match taken {
                     Ok(ty) => (ty != infinity).then(|| solver.eval(body)),

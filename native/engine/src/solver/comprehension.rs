@@ -4,7 +4,7 @@
 use falsify_lambda::term::{Collection, Comprehension, Generator, Pattern, Qualifier, Term};
 
 use super::event::Place;
-use super::{Flow, Refusal, Solver, Stuck, Wanted};
+use super::{Cover, Flow, Refusal, Solver, Stuck, Wanted};
 use crate::types::{MapType, Sizes, Ty, Tys};
 use crate::{Kind, Operation};
 
@@ -21,6 +21,32 @@ impl<'p> Solver<'p> {
         if let [Qualifier::Generate(generators), later @ ..] = rest {
             (sources, first, rest) = (self.sources(generators)?, generators, later);
         }
+        let raised_before = std::mem::take(&mut self.frame.raises);
+        let flow = self.rounds(term, whole, first, &sources, rest);
+        let may_leave = self.frame.raises;
+        self.frame.raises |= raised_before;
+        // The end of a list is looked at only after its elements.
+        for (generator, &ty) in first.iter().zip(&sources).filter(|_| flow.is_ok()) {
+            let place = Place::end(generator);
+            if generator.from != Collection::List {
+                continue;
+            } else if may_leave && !self.types.overlaps(ty, Ty::LIST) {
+                return self.judge(place, Err(Stuck::deliberate()));
+            }
+            let (source, reason) = (&generator.source, Kind::BadGenerator);
+            self.need(place, source, ty, Ty::LIST, reason, Operation::Generator)?;
+        }
+        flow
+    }
+
+    fn rounds(
+        &mut self,
+        term: &'p Term,
+        whole: &'p Comprehension,
+        first: &'p [Generator],
+        sources: &[Ty],
+        rest: &'p [Qualifier],
+    ) -> Flow<'p> {
         let fixed = match first {
             [only] if only.from == Collection::List && !self.frame.unrolling => {
                 self.types.fixed_list(sources[0])
@@ -29,12 +55,12 @@ impl<'p> Solver<'p> {
         };
         let Some(elements) = fixed.filter(|elements| (1..=MAX_UNROLLED).contains(&elements.len()))
         else {
-            let flow = self.collect(whole, first, &sources, rest);
+            let flow = self.collect(whole, first, sources, rest);
             return if flow.is_ok() { self.judge(Place::of(term), flow) } else { flow };
         };
         if self.frame.watched && elements.len() > 1 {
             // The sites inside are judged on all the elements together.
-            self.collect(whole, first, &sources, rest)?;
+            self.collect(whole, first, sources, rest)?;
             let flow = self.unwatched(|solver| solver.unroll(whole, first, &elements, rest));
             return self.judge(Place::of(term), flow);
         }
@@ -176,8 +202,10 @@ impl<'p> Solver<'p> {
     }
 
     fn sources(&mut self, generators: &'p [Generator]) -> Flow<'p, Tys> {
-        let sources = generators.iter().map(|generator| {
+        let tys = self.eval_operands(generators.iter().map(|generator| &generator.source))?;
+        let sources = generators.iter().zip(tys).map(|(generator, ty)| {
             let wanted = match generator.from {
+                Collection::List if self.types.overlaps(ty, Ty::CONS) => Ty::NIL_OR_CONS,
                 Collection::List => Ty::LIST,
                 Collection::Bits => Ty::BITS,
                 // An iterator serves too: `none`, a triple or an improper list.
@@ -187,7 +215,6 @@ impl<'p> Solver<'p> {
                     self.types.union_all([Ty::MAP, none, triple, Ty::CONS])
                 }
             };
-            let ty = self.eval(&generator.source)?;
             self.need(
                 Place::generator(generator),
                 &generator.source,
@@ -235,11 +262,13 @@ impl<'p> Solver<'p> {
             let place = Place::element(generator);
             if self.matches(pattern, element, None) {
                 self.judge(place, Ok(()))?;
+                self.frame.past.risked |= if is_checked { Cover::bit(Kind::BadMatch) } else { 0 };
             } else if is_checked {
+                let is_zipped = generators.len() > 1;
                 return self.fail(
                     place,
                     Refusal::new(
-                        Kind::BadMatch,
+                        if is_zipped { Kind::BadGenerator } else { Kind::BadMatch },
                         Operation::Match,
                         &[element],
                         Wanted::Pattern(pattern),

@@ -89,7 +89,7 @@ impl<'p> Solver<'p> {
                     let timeouts = self.timeouts();
                     // The caller sees the reason wrapped in an exit, so any handler may be meant for it.
                     self.need_argument(mfa, call, 2, timeouts)
-                        .map_err(|stuck| Stuck { reasons: !Cover::THROWS, ..stuck })?;
+                        .map_err(|stuck| Stuck { reasons: Cover::FAILURES, ..stuck })?;
                 }
                 self.request(control == Control::ServerCall, call)
             }

@@ -101,7 +101,10 @@ impl<'p> Solver<'p> {
         result: Ty,
         reach: u32,
     ) -> bool {
-        let table = self.general(id).and_then(|general| general.table.clone());
+        let table = self
+            .general(id)
+            .filter(|_| !self.may_be_nif(id))
+            .and_then(|general| general.table.clone());
         let (Some(table), Some((_, _, lambda))) = (table, self.body(id)) else { return true };
         let mut rows: Vec<&Tys> = table.rows.iter().collect();
         rows.retain(|row| self.types.overlaps(row[table.variables.len()], result));
@@ -118,7 +121,7 @@ impl<'p> Solver<'p> {
     }
 
     /// Narrows the variables that a pattern has bound, to the parts of `ty`.
-    fn narrow_bound(&mut self, pattern: &'p Pattern, ty: Ty, reach: u32) -> bool {
+    pub(super) fn narrow_bound(&mut self, pattern: &'p Pattern, ty: Ty, reach: u32) -> bool {
         match pattern {
             _ if ty.is_none() => false,
             Pattern::Bind(var) => self.narrow_var(*var, ty, reach),
@@ -132,6 +135,16 @@ impl<'p> Solver<'p> {
                     let element = self.types.element(ty, first + at);
                     self.narrow_bound(part, element, reach)
                 })
+            }
+            Pattern::Both(left, right) => {
+                self.narrow_bound(left, ty, reach) && self.narrow_bound(right, ty, reach)
+            }
+            Pattern::List(elements, tail) => {
+                let rest = elements.iter().try_fold(ty, |rest, element| {
+                    let (head, tail) = self.types.uncons(rest)?;
+                    self.narrow_bound(element, head, reach).then_some(tail)
+                });
+                rest.is_some_and(|rest| self.narrow_bound(tail, rest, reach))
             }
             _ => true,
         }

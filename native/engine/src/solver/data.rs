@@ -5,7 +5,7 @@ use falsify_lambda::term::{Prim, Term, TermKind};
 
 use super::apply::Application;
 use super::event::Place;
-use super::{Event, Flow, Refusal, Solver, Stuck, Wanted};
+use super::{Cover, Event, Flow, Refusal, Solver, Stuck, Wanted};
 use crate::types::{MapType, Slot, Ty, Tys};
 use crate::{Kind, Operation};
 
@@ -115,6 +115,7 @@ impl<'p> Solver<'p> {
             self.types.map_put(&mut map, key, pair[1]);
         }
         self.judge(Place::of(term), Ok(()))?;
+        self.frame.past.risked |= if exact.contains(&true) { Cover::bit(Kind::BadKey) } else { 0 };
         let needed = self.types.map(needed);
         if self.assume(operand, given, needed) {
             Ok(self.types.map(map))

@@ -4,23 +4,15 @@ use std::rc::Rc;
 
 use falsify_lambda::module::Module;
 use falsify_lambda::spec::{MapField, Signature, Spec, Type};
-use falsify_lambda::term::Mfa;
 use falsify_lambda::{Atom, atom};
 use rustc_hash::FxHashMap;
 
 use super::{Code, Solver, address};
+use crate::Assumption;
 use crate::types::{FunId, MapType, Sizes, Slot, Ty, Tys};
 
 /// How many names are followed, one inside another.
 const MAX_NESTING: u32 = 10;
-
-/// Which of OTP's return specs are believed.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Belief {
-    None,
-    Only(Mfa),
-    All,
-}
 
 #[derive(Default)]
 pub struct Cache {
@@ -56,11 +48,9 @@ impl<'p> Solver<'p> {
         let Code::Function(module, function) = self.callee(id).code else { return None };
         (module.otp && function.exported && !std::ptr::eq(module, self.home)).then_some(())?;
         let (_, spec) = self.spec(id)?;
-        let mfa = self.callee(id).mfa;
-        if ![Belief::All, Belief::Only(mfa)].contains(&self.belief) {
+        if !self.believes(Assumption::Spec(self.callee(id).mfa)) {
             return None;
         }
-        self.believed.insert(mfa);
         if let Some(&known) = self.declared.results.get(&address(spec)) {
             return Some(known);
         }

@@ -6,7 +6,7 @@ use falsify_lambda::term::{Pattern, Term, Var};
 use smallvec::SmallVec;
 
 use super::correlation::{Correlation, Table};
-use super::{Flow, Solver, Stuck};
+use super::{Cover, Flow, Solver, Stuck};
 use crate::types::Ty;
 
 const RECENT: usize = 8;
@@ -22,7 +22,9 @@ pub struct Origin<'p> {
 /// entering a body clears nothing.
 #[derive(Default)]
 pub struct Env<'p> {
-    slots: Vec<(Ty, Option<Origin<'p>>)>,
+    slots: Vec<(Ty, Option<Origin<'p>>, u32)>,
+    /// The gate of the value that is being computed, which a variable bound to it keeps.
+    pub gate: u32,
     base: usize,
     top: usize,
     /// Each narrowed variable, with the type that it had.
@@ -36,6 +38,7 @@ pub struct Scope {
     base: usize,
     trail: usize,
     first_correlation: usize,
+    gate: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -45,19 +48,29 @@ impl<'p> Env<'p> {
     pub fn enter(&mut self, variables: usize) -> Scope {
         let first_correlation =
             std::mem::replace(&mut self.first_correlation, self.correlations.len());
-        let scope = Scope { base: self.base, trail: self.trail.len(), first_correlation };
+        let gate = std::mem::take(&mut self.gate);
+        let scope = Scope { base: self.base, trail: self.trail.len(), first_correlation, gate };
         (self.base, self.top) = (self.top, self.top + variables);
         if self.slots.len() < self.top {
-            self.slots.resize(self.top, (Ty::ANY, None));
+            self.slots.resize(self.top, (Ty::ANY, None, 0));
         }
         scope
     }
 
-    pub fn leave(&mut self, scope: Scope) {
+    /// Gives the gate of the body's result.
+    pub fn leave(&mut self, scope: Scope) -> u32 {
         (self.base, self.top) = (scope.base, self.base);
         self.trail.truncate(scope.trail);
         self.correlations
             .truncate(std::mem::replace(&mut self.first_correlation, scope.first_correlation));
+        std::mem::replace(&mut self.gate, scope.gate)
+    }
+
+    /// Uses a variable for the value that is being computed.
+    pub fn read(&mut self, var: Var) -> Ty {
+        let (ty, _, gate) = self.slots[self.base + var.0 as usize];
+        self.gate |= gate;
+        ty
     }
 
     pub fn get(&self, var: Var) -> Ty {
@@ -69,7 +82,7 @@ impl<'p> Env<'p> {
     }
 
     pub fn bind(&mut self, var: Var, ty: Ty, origin: Option<Origin<'p>>) {
-        self.slots[self.base + var.0 as usize] = (ty, origin);
+        self.slots[self.base + var.0 as usize] = (ty, origin, self.gate);
     }
 
     pub fn narrow(&mut self, var: Var, ty: Ty) {
@@ -119,6 +132,10 @@ pub struct Branches<'p> {
     pub stuck: Stuck<'p>,
     /// Whether the outside had been asked at the start, and whether it was on each path that returns a vague term.
     outside: (bool, Option<bool>),
+    /// The past at the start, and that of all the paths.
+    past: (Cover, Cover),
+    /// The gates of all the paths' values.
+    gate: u32,
     /// Filled in if it is asked for.
     pub table: Option<Table>,
 }
@@ -139,12 +156,17 @@ impl<'p> Solver<'p> {
             stuck: Stuck::default(),
             table: None,
             outside: (self.frame.outside, None),
+            past: (self.frame.past, self.frame.past),
+            gate: 0,
         }
     }
 
     /// Ends a path. The caller undoes what it narrowed before starting the next.
     pub(super) fn arrive(&mut self, branches: &mut Branches<'p>, flow: Flow<'p>) {
         let outside = std::mem::replace(&mut self.frame.outside, branches.outside.0);
+        let past = std::mem::replace(&mut self.frame.past, branches.past.0);
+        branches.past.1 = branches.past.1.with(past);
+        branches.gate |= self.env.gate;
         let ty = match flow {
             Ok(ty) => ty,
             Err(stuck) => return branches.stuck.merge(stuck),
@@ -194,6 +216,12 @@ impl<'p> Solver<'p> {
     pub(super) fn join(&mut self, branches: Branches<'p>) -> Flow<'p> {
         self.env.undo(branches.start);
         self.frame.outside = branches.outside.0 || branches.outside.1 == Some(true);
+        self.env.gate |= branches.gate;
+        self.frame.past = self.frame.past.with(branches.past.1);
+        if branches.returns() {
+            self.frame.past.risked |= branches.stuck.reasons & Cover::FAILURES;
+            self.frame.past.gated |= if branches.stuck.deliberate { self.env.gate } else { 0 };
+        }
         for &(var, _, after) in &branches.narrowed {
             self.env.narrow(var, after);
         }

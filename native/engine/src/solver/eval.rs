@@ -5,7 +5,8 @@ use falsify_lambda::term::{Binding, Ctor, Lambda, Literal, Pattern, Term, TermKi
 
 use super::env::Origin;
 use super::event::Place;
-use super::{Event, Flow, Refusal, Solver, Stuck, Wanted, address};
+use super::narrow::alias;
+use super::{Cover, Event, Flow, Refusal, Solver, Stuck, Wanted, address};
 use crate::types::{Key, Shape, Ty, Types, Tys};
 use crate::{Kind, Operation};
 
@@ -13,7 +14,7 @@ impl<'p> Solver<'p> {
     pub(super) fn eval(&mut self, term: &'p Term) -> Flow<'p> {
         self.budget.steps += 1;
         match &term.kind {
-            TermKind::Var(var) => Ok(self.env.get(*var)),
+            TermKind::Var(var) => Ok(self.env.read(*var)),
             TermKind::Lit(literal) => Ok(self.literal(literal)),
             _ if self.is_exhausted() => Ok(Ty::ANY),
             TermKind::Con(ctor, parts) => {
@@ -48,18 +49,10 @@ impl<'p> Solver<'p> {
         }
     }
 
-    pub(super) fn eval_all(&mut self, terms: &'p [Term]) -> Flow<'p, Tys> {
-        let mut tys = Tys::with_capacity(terms.len());
-        for term in terms {
-            tys.push(self.eval(term)?);
-        }
-        Ok(tys)
-    }
-
     fn eval_list(&mut self, elements: &'p [Term], tail: &'p Term) -> Flow<'p> {
         if elements.len() <= Types::MAX_CELLS {
-            let (elements, tail) = (self.eval_all(elements)?, self.eval(tail)?);
-            return Ok(self.types.prepend(&elements, tail));
+            let parts = self.eval_operands(elements.iter().chain([tail]))?;
+            return Ok(self.types.prepend(&parts[..elements.len()], parts[elements.len()]));
         }
         // A table's entries need no type each, once those before them have shown what they are like.
         let (mut all, mut rounds) = (Ty::NONE, 0);
@@ -121,15 +114,19 @@ impl<'p> Solver<'p> {
 
     fn eval_fun(&mut self, term: &'p Term, lambda: &'p Lambda) -> Ty {
         let Some(id) = self.fun_id(lambda) else { return Ty::FUN };
-        let captured: Tys =
-            lambda.captures.iter().map(|&var| self.portable(self.env.get(var))).collect();
-        self.tell(|cover| Event::Fun { term, id, captured: captured.clone(), cover });
+        let mut captured: Tys = lambda.captures.iter().map(|&var| self.env.read(var)).collect();
+        captured.iter_mut().for_each(|ty| *ty = self.portable(*ty));
+        self.gated(|solver| {
+            solver.tell(|cover| Event::Fun { term, id, captured: captured.clone(), cover });
+        });
         self.types.closure(id, lambda.params.len() as u32, captured)
     }
 
     pub(super) fn eval_bindings(&mut self, bindings: &'p [Binding]) -> Flow<'p, ()> {
+        let gate = self.env.gate;
         for binding in bindings {
             let Binding { pattern, value: subject, .. } = binding;
+            self.env.gate = 0;
             if matches!(pattern, Pattern::Wild) {
                 self.frame.statement = Some(subject);
             }
@@ -145,7 +142,9 @@ impl<'p> Solver<'p> {
                 Pattern::Wild => {}
                 Pattern::Bind(var) => self.env.bind(*var, ty, Some(Origin { subject, pattern })),
                 _ if self.matches(pattern, ty, Some(subject)) => {
-                    self.judge(Place::binding(binding), Ok(()))?
+                    self.judge(Place::binding(binding), Ok(()))?;
+                    self.frame.past.risked |= Cover::bit(Kind::BadMatch);
+                    self.frame.past.gated |= self.env.gate;
                 }
                 _ if self.asserts_a_raise(binding) => {
                     return self.judge(Place::binding(binding), Err(Stuck::deliberate()));
@@ -165,6 +164,7 @@ impl<'p> Solver<'p> {
                 self.correlate(Origin { subject, pattern }, table);
             }
         }
+        self.env.gate = gate;
         Ok(())
     }
 
@@ -177,7 +177,7 @@ impl<'p> Solver<'p> {
         let (ends, goes_on) = (Ty::from_bool(decisive), Ty::from_bool(!decisive));
         self.branch(&mut branches, |solver| solver.assume(left, ty, ends).then_some(Ok(ends)));
         self.branch(&mut branches, |solver| {
-            solver.assume(left, ty, goes_on).then(|| solver.doubting(|solver| solver.eval(right)))
+            solver.assume(left, ty, goes_on).then(|| solver.gated(|solver| solver.eval(right)))
         });
         self.join(branches)
     }
@@ -198,6 +198,7 @@ impl<'p> Solver<'p> {
             return self.fail(place, Refusal { built_at: self.built_at(operand), ..refusal });
         }
         self.tell(|_| Event::Passed(place.site));
+        self.frame.past.risked |= if taken == ty { 0 } else { Cover::bit(reason) };
         if taken == ty || self.narrow(operand, taken) {
             Ok(taken)
         } else {
@@ -210,14 +211,31 @@ impl<'p> Solver<'p> {
     }
 
     /// Where the value of a variable was made, if that is in this body.
-    pub(super) fn built_at(&self, mut term: &'p Term) -> Option<Span> {
+    pub(super) fn built_at(&self, term: &'p Term) -> Option<Span> {
+        let source = self.source_of(term);
+        let is_variable = |term: &Term| matches!(term.kind, TermKind::Var(_));
+        (is_variable(term) && !is_variable(source)).then_some(source.span)
+    }
+
+    /// The term that a variable was taken from, through other variables: an expression or a parameter.
+    pub(super) fn source_of(&self, mut term: &'p Term) -> &'p Term {
         for _ in 0..16 {
-            let TermKind::Var(var) = term.kind else { return None };
-            term = self.env.origin(var)?.subject;
-            if !matches!(term.kind, TermKind::Var(_)) {
-                return Some(term.span);
+            let TermKind::Var(var) = term.kind else { break };
+            let Some(origin) = self.env.origin(var) else { break };
+            term = origin.subject;
+        }
+        term
+    }
+
+    /// The position of the parameter that this term is the whole of.
+    pub(super) fn parameter(&self, term: &'p Term) -> Option<usize> {
+        let TermKind::Var(var) = term.kind else { return None };
+        let params = &self.frame.lambda?.params;
+        match self.env.origin(var) {
+            None => params.iter().position(|&param| param == var),
+            Some(Origin { subject, pattern }) => {
+                (alias(pattern) == Some(var)).then(|| self.parameter(subject)).flatten()
             }
         }
-        None
     }
 }

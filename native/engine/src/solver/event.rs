@@ -60,6 +60,11 @@ impl Place {
         Place { site: Site(address(generator) | 5), span: generator.span }
     }
 
+    /// Where a generator comes to the end of its list.
+    pub fn end(generator: &Generator) -> Place {
+        Place { site: Site(address(generator) | 7), span: generator.span }
+    }
+
     pub fn segment(segment: &Segment<Term>) -> Place {
         Place { site: Site(address(segment) | 3), span: segment.value.span }
     }
@@ -142,7 +147,7 @@ pub struct Request<'p> {
 impl<'p> Solver<'p> {
     pub(super) fn tell(&mut self, event: impl FnOnce(Cover) -> Event<'p>) {
         if self.frame.watched {
-            self.events.push(event(self.frame.cover));
+            self.events.push(event(self.cover()));
         }
     }
 

@@ -203,7 +203,9 @@ impl<'p> Solver<'p> {
                     || !self.types.has_vague_parts(old.returns())),
         );
         let raises = old.raises || found.raises;
-        grew |= in_full && (effects, raises) != (old.effects, old.raises);
+        let (past, gate) = (old.past.with(found.past), old.gate | found.gate);
+        grew |= in_full
+            && (effects, raises, past, gate) != (old.effects, old.raises, old.past, old.gate);
         grew.then_some(Outcome {
             result,
             args,
@@ -211,7 +213,8 @@ impl<'p> Solver<'p> {
             effects,
             outside,
             raises,
-            doubts: found.doubts,
+            past,
+            gate,
             assumed: true,
         })
     }

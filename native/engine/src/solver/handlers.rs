@@ -85,7 +85,10 @@ impl<'p> Solver<'p> {
     fn protected(&mut self, body: &'p Term, cover: Cover) -> (Flow<'p>, Ty) {
         let outer = (std::mem::replace(&mut self.frame.thrown, Ty::NONE), self.frame.cover);
         self.frame.cover = outer.1.with(cover);
+        let risked = self.frame.past.risked;
+        self.frame.past.risked &= Cover::MAIL;
         let flow = self.eval(body);
+        self.frame.past.risked |= risked;
         let thrown = self.frame.thrown;
         (self.frame.thrown, self.frame.cover) = outer;
         (flow, thrown)
@@ -96,8 +99,7 @@ impl<'p> Solver<'p> {
     }
 
     pub(super) fn stack_trace(&mut self) -> Ty {
-        let arity = self.types.union(Ty::INT, Ty::LIST);
-        let entries = [&[Ty::ATOM, Ty::ATOM, arity, Ty::ANY][..], &[Ty::FUN, arity, Ty::ANY]];
+        let entries = [&[Ty::ATOM, Ty::ATOM, Ty::ANY, Ty::LIST][..], &[Ty::FUN, Ty::ANY, Ty::LIST]];
         let entries = entries.map(|entry| self.types.tuple(entry));
         let entry = self.types.union_all(entries);
         self.types.list(entry)

@@ -19,11 +19,14 @@ mod declared;
 mod env;
 mod eval;
 mod event;
+mod gates;
 mod general;
 mod guard;
 mod handlers;
 mod narrow;
+mod operands;
 mod outcome;
+mod overlap;
 mod pattern;
 mod prospect;
 mod segments;
@@ -40,13 +43,13 @@ use rustc_hash::FxHashMap;
 
 pub use callee::Code;
 pub use cover::Cover;
-pub use declared::Belief;
 pub use event::{ClauseVisit, Event, Fate, Request, Site};
 pub use outcome::{Cause, Flow, Link, Outcome, Refusal, Stuck, Wanted};
 
-use crate::Options;
+use crate::belief::Belief;
 use crate::natives::Verdict;
 use crate::types::{FunId, Ty, Types, Tys};
+use crate::{Assumption, Index, Options};
 
 pub struct Solver<'p> {
     pub types: Types,
@@ -54,8 +57,11 @@ pub struct Solver<'p> {
     pub home: &'p Module,
     pub options: Options<'p>,
     belief: Belief,
-    /// The functions whose specs have been used.
-    pub believed: BTreeSet<Mfa>,
+    /// What has been believed so far.
+    pub believed: BTreeSet<Assumption>,
+    /// The calls to functions that only a later release of OTP has, each with that release.
+    pub later_calls: BTreeSet<(u32, Mfa)>,
+    pub index: &'p Index<'p>,
     /// Modules that the home calls and the program does not have.
     pub unknown_modules: BTreeSet<&'static str>,
     callees: callee::Table<'p>,
@@ -91,7 +97,8 @@ struct Frame<'p> {
     effects: bool,
     outside: bool,
     raises: bool,
-    doubts: u32,
+    /// What the path so far has risked, and the gates that it has passed.
+    past: Cover,
     /// Whether events are being written.
     watched: bool,
     /// Whether a comprehension is being taken an element at a time.
@@ -111,7 +118,7 @@ impl<'p> Frame<'p> {
             effects: false,
             outside: false,
             raises: false,
-            doubts: 0,
+            past: Cover::NONE,
             watched,
             unrolling: false,
             cover: Cover::NONE,
@@ -124,6 +131,7 @@ impl<'p> Solver<'p> {
     pub fn new(
         program: &'p dyn Program,
         home: &'p Module,
+        index: &'p Index<'p>,
         options: Options<'p>,
         belief: Belief,
     ) -> Solver<'p> {
@@ -134,6 +142,8 @@ impl<'p> Solver<'p> {
             options,
             belief,
             believed: BTreeSet::new(),
+            later_calls: BTreeSet::new(),
+            index,
             unknown_modules: BTreeSet::new(),
             callees: callee::Table::new(home),
             generals: general::Generals::default(),
@@ -182,10 +192,10 @@ impl<'p> Solver<'p> {
         let taken =
             lambda.params.iter().map(|&var| if returns { self.env.get(var) } else { Ty::NONE });
         let args = taken.collect();
-        self.env.leave(scope);
-        let Frame { thrown, effects, outside, raises, doubts, .. } =
+        let gate = self.env.leave(scope);
+        let Frame { thrown, effects, outside, raises, past, .. } =
             std::mem::replace(&mut self.frame, outer);
-        Outcome { result, args, thrown, effects, outside, raises, doubts, assumed: false }
+        Outcome { result, args, thrown, effects, outside, raises, past, gate, assumed: false }
     }
 
     /// What happens in a body for these arguments, or `None` if it runs out of steps.
@@ -197,6 +207,13 @@ impl<'p> Solver<'p> {
         }
         let finished = self.run_within_budget(id, args).is_some();
         Some(std::mem::take(&mut self.events)).filter(|_| finished)
+    }
+
+    /// Whether this may be taken for granted. If so, it is noted.
+    fn believes(&mut self, assumption: Assumption) -> bool {
+        let believes = [Belief::All, Belief::Only(assumption)].contains(&self.belief);
+        self.believed.extend(believes.then_some(assumption));
+        believes
     }
 
     /// Runs `action` with no events written.

@@ -27,6 +27,11 @@ impl<'p> Solver<'p> {
         self.narrow_var(var, ty, REACH)
     }
 
+    /// Takes it that a pattern, which has matched, was given a term in `ty`.
+    pub(super) fn narrow_pattern(&mut self, pattern: &'p Pattern, ty: Ty) -> bool {
+        self.narrow_bound(pattern, ty, REACH)
+    }
+
     pub(super) fn narrow_within(&mut self, term: &'p Term, ty: Ty, reach: u32) -> bool {
         if ty == Ty::ANY || ty.is_none() || reach == 0 {
             return !ty.is_none();
@@ -233,7 +238,7 @@ impl<'p> Solver<'p> {
 }
 
 /// The variable that `Pattern = Variable` binds to the whole.
-fn alias(pattern: &Pattern) -> Option<Var> {
+pub fn alias(pattern: &Pattern) -> Option<Var> {
     match pattern {
         Pattern::Bind(var) => Some(*var),
         Pattern::Both(left, right) => alias(left).or_else(|| alias(right)),

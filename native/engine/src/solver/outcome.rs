@@ -6,7 +6,7 @@ use std::rc::Rc;
 use falsify_lambda::Span;
 use falsify_lambda::term::{Clause, Pattern};
 
-use super::Site;
+use super::{Cover, Site};
 use crate::types::{FunId, Ty, Tys};
 use crate::{Kind, Operation};
 
@@ -26,8 +26,10 @@ pub struct Outcome<'p> {
     pub outside: bool,
     /// Whether any path at all may raise on purpose, or serve for ever.
     pub raises: bool,
-    /// The kinds of crash that its result may be a test for: see [`super::Solver::doubts`].
-    pub doubts: u32,
+    /// What it may have raised on the way, and the gates that it has passed if it returns.
+    pub past: Cover,
+    /// The gate that its result carries.
+    pub gate: u32,
     /// Whether this is the hypothesis of an induction that is still under way.
     pub assumed: bool,
 }
@@ -39,6 +41,7 @@ impl Outcome<'_> {
             thrown: Ty::ANY,
             effects: true,
             raises: true,
+            past: Cover { risked: Cover::FAILURES, ..Cover::NONE },
             assumed: false,
             ..Outcome::bottom()
         }
@@ -53,7 +56,8 @@ impl Outcome<'_> {
             effects: false,
             outside: false,
             raises: false,
-            doubts: 0,
+            past: Cover::NONE,
+            gate: 0,
             assumed: true,
         }
     }

@@ -3,6 +3,7 @@
 use falsify_lambda::term::{Ctor, Literal, Pattern, Term, Var};
 
 use super::env::Origin;
+use super::narrow::alias;
 use super::{Solver, address};
 use crate::types::{Key, MapType, Slot, Ty, Tys};
 
@@ -51,8 +52,15 @@ impl<'p> Solver<'p> {
         matched: Ty,
         subject: Option<&'p Term>,
     ) -> bool {
-        !matched.is_none()
-            && self.take_apart(pattern, matched, subject.map(|subject| Origin { subject, pattern }))
+        if matched.is_none() {
+            return false;
+        }
+        let origin = subject.map(|subject| Origin { subject, pattern });
+        // A repeated variable narrows the pattern's alias, which may stand to its right.
+        if let Some(alias) = alias(pattern) {
+            self.env.bind(alias, matched, origin);
+        }
+        self.take_apart(pattern, matched, origin)
             && subject.is_none_or(|subject| matched == ty || self.narrow(subject, matched))
     }
 

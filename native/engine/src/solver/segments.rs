@@ -5,7 +5,7 @@ use falsify_lambda::term::{Endian, Literal, Pattern, Segment, SegmentKind, Term,
 use super::env::Origin;
 use super::event::Place;
 use super::pattern::Outline;
-use super::{Flow, Refusal, Solver, Stuck, Wanted};
+use super::{Cover, Flow, Refusal, Solver, Stuck, Wanted};
 use crate::types::{BitShape, Ints, Sizes, Ty, Types, UNKNOWN_BIT};
 use crate::{Kind, Operation};
 
@@ -15,10 +15,17 @@ const MAX_WIDTH: u64 = 120;
 impl<'p> Solver<'p> {
     pub(super) fn eval_bits(&mut self, segments: &'p [Segment<Term>]) -> Flow<'p> {
         let mut whole = BitShape::of_size(Sizes::exactly(0));
+        let operands = segments.iter().flat_map(|it| [&it.value].into_iter().chain(&it.size));
+        let mut operands = self.eval_operands(operands)?.into_iter();
         for segment in segments {
-            let value = self.eval(&segment.value)?;
-            let count = segment.size.as_ref().map(|size| self.eval(size)).transpose()?;
+            let mut value = operands.next().unwrap_or(Ty::ANY);
+            let count = segment.size.as_ref().and_then(|_| operands.next());
+            // An earlier segment may have held the same variable.
+            if let TermKind::Var(var) = segment.value.kind {
+                value = self.env.get(var);
+            }
             whole = whole.then(&self.build_segment(segment, value, count)?);
+            self.frame.past.risked |= Cover::bit(Kind::BadArg);
         }
         Ok(self.types.of_bits(vec![whole]))
     }

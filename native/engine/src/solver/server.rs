@@ -2,15 +2,16 @@
 
 use std::rc::Rc;
 
-use falsify_lambda::module::Module;
-use falsify_lambda::term::{Ctor, Global, Literal, Mfa, Term, TermKind};
-use falsify_lambda::visit::{Node, walk};
+use falsify_lambda::module::{Function, Module};
+use falsify_lambda::term::{Clause, Ctor, Global, Lambda, Literal, Mfa, Pattern, Term, TermKind};
+use falsify_lambda::visit::{Node, bound_variables, walk};
 use falsify_lambda::{Atom, atom};
+use rustc_hash::FxHashSet;
 
-use super::apply::Application;
+use super::apply::{Application, is_self};
 use super::event::Place;
-use super::{Event, Flow, Link, Refusal, Request, Solver};
-use crate::types::Ty;
+use super::{Code, Event, Flow, Link, Refusal, Request, Solver, address};
+use crate::types::{FunId, Ty};
 use crate::{Kind, Operation};
 
 /// What a module does anywhere in its code.
@@ -20,8 +21,10 @@ pub struct Habits {
     names: Vec<Ty>,
     /// The names that it starts any other server under.
     foreign_names: Vec<Ty>,
-    /// Whether it sends replies by hand.
-    replies: bool,
+    /// The bodies, by address, that are the whole of what a spawned process does.
+    pub spawned: FxHashSet<usize>,
+    /// Whether it may hand a state machine over to another module.
+    pub changes_callback_module: bool,
     /// The functions that it asks the existence of, with `None` for a computed name.
     probes: Vec<Option<Atom>>,
     /// The modules whose `start…` or `spawn…` functions it gives its own name to.
@@ -42,6 +45,12 @@ impl<'p> Solver<'p> {
                     && let TermKind::Global(Global::Remote(mfa)) = callee.kind
                 {
                     self.note_habit(module, mfa, operands, &mut habits);
+                } else if let Node::Term(Term {
+                    kind: TermKind::Con(Ctor::Named(tag), _), ..
+                }) = node
+                {
+                    habits.changes_callback_module |=
+                        matches!(tag.as_str(), "change_callback_module" | "push_callback_module");
                 }
             });
         }
@@ -72,7 +81,10 @@ impl<'p> Solver<'p> {
                     if is_itself(callback) { &mut habits.names } else { &mut habits.foreign_names };
                 names.extend(name.and_then(|name| self.constant(name)));
             }
-            (_, "reply", [_, _]) => habits.replies = true,
+            ("erlang" | "proc_lib", name, _) if name.starts_with("spawn") => {
+                let bodies = operands.iter().flat_map(|operand| spawned(module, operand, operands));
+                habits.spawned.extend(bodies.map(address));
+            }
             (_, "enter_loop" | "init_ack", _) => habits.starts_by_hand = true,
             ("erlang", "function_exported" | "is_builtin", [_, name, _]) => {
                 habits.probes.push(self.constant(name).and_then(|ty| self.types.as_atom(ty)));
@@ -101,8 +113,13 @@ impl<'p> Solver<'p> {
             return Ok(unknown);
         }
         let habits = self.habits(module);
-        let by_name = habits.names.contains(&server) && !habits.foreign_names.contains(&server);
-        if !by_name && !self.types.overlaps(server, Ty::PID) {
+        let is_shared = |name| self.index.starts_another_as(name, module.name);
+        let by_name = habits.names.contains(&server)
+            && !habits.foreign_names.contains(&server)
+            && !self.types.as_atom(server).is_some_and(is_shared);
+        let by_pid = self.types.overlaps(server, Ty::PID)
+            && call.operands.first().is_some_and(|server| self.is_own_server(server));
+        if !by_name && !by_pid {
             self.tell(|_| {
                 Event::Request(Request { term: call.term, by_name, answer: Ok(unknown) })
             });
@@ -111,7 +128,11 @@ impl<'p> Solver<'p> {
         let handler = self.resolve(Global::Local(name, arity), module);
         let outcome = self.outcome(handler, &[call.args[1], Ty::ANY, Ty::ANY][..arity as usize]);
         let answer = match &outcome.result {
-            Ok(result) if is_call && !habits.replies && outcome.thrown.is_none() => {
+            Ok(result)
+                if is_call
+                    && !self.may_reply_by_hand(handler, call.args[1])
+                    && outcome.thrown.is_none() =>
+            {
                 Ok(self.replies(*result))
             }
             Err(stuck) if !outcome.assumed && !stuck.deliberate => {
@@ -146,6 +167,41 @@ impl<'p> Solver<'p> {
         Ok(unknown)
     }
 
+    /// Whether a pid is likely to be this module's server: it is `self()` or comes from a `start`, or
+    /// is the first argument of a function of the module's API. One from the state may be any process.
+    fn is_own_server(&self, server: &'p Term) -> bool {
+        let starts = |callee: &Term| match callee.kind {
+            TermKind::Global(Global::Local(name, _)) => name.as_str().starts_with("start"),
+            _ => false,
+        };
+        let source = self.source_of(server);
+        let is_api = matches!(self.callee(self.frame.fun).code, Code::Function(_, function)
+            if function.exported && !function.name.as_str().starts_with("handle_"));
+        is_self(source)
+            || matches!(&source.kind, TermKind::App(callee, _) if starts(callee))
+            || is_api && self.parameter(server) == Some(0)
+    }
+
+    /// Whether a server of another module has a clause that names this request.
+    pub fn is_for_another_server(&mut self, refusal: &Refusal) -> bool {
+        let Operation::Request(Mfa { name, arity, .. }) = refusal.operation else { return false };
+        let others = self.index.modules().filter(|module| module.name != self.home.name);
+        let handlers: Vec<_> = others.filter_map(|module| module.function(name, arity)).collect();
+        handlers.into_iter().flat_map(clauses).any(|clause| {
+            let taken = self.widest(&clause.patterns[0]);
+            taken != Ty::ANY && self.types.overlaps(taken, refusal.got[0])
+        })
+    }
+
+    /// Whether a clause that may take this request uses its `From`, and so may answer before it returns.
+    fn may_reply_by_hand(&mut self, handler: FunId, request: Ty) -> bool {
+        let Code::Function(_, function) = self.callee(handler).code else { return true };
+        clauses(function).iter().any(|clause| {
+            let taken = self.widest(&clause.patterns[0]);
+            self.types.overlaps(taken, request) && is_used(&clause.patterns[1], &clause.body)
+        })
+    }
+
     /// What the caller gets when `handle_call/3` returns a term of `result`.
     fn replies(&mut self, result: Ty) -> Ty {
         let (reply, stop) = (atom!("reply"), atom!("stop"));
@@ -163,4 +219,54 @@ impl<'p> Solver<'p> {
 
 fn is_init(operand: &Term) -> bool {
     operand.kind == TermKind::Lit(Literal::Atom(atom!("init")))
+}
+
+fn clauses(function: &Function) -> &[Clause] {
+    match function.definition().map(|definition| &definition.lambda.body.kind) {
+        Some(TermKind::Match(matching)) => &matching.clauses,
+        _ => &[],
+    }
+}
+
+/// Whether `body` reads a variable that `pattern` binds.
+fn is_used(pattern: &Pattern, body: &Term) -> bool {
+    let bound = bound_variables(pattern);
+    let mut used = false;
+    walk(Node::Term(body), &mut |node| {
+        used |= matches!(node, Node::Term(Term { kind: TermKind::Var(var), .. }) if bound.contains(var));
+    });
+    used
+}
+
+/// The body that `operand` of a spawn names, then each that the one before does nothing but call.
+fn spawned<'p>(module: &'p Module, operand: &'p Term, operands: &[Term]) -> Vec<&'p Lambda> {
+    let local = |name, arity| Some(&module.function(name, arity)?.definition()?.lambda);
+    let named = |term: &'p Term| match &term.kind {
+        TermKind::Fun(lambda) => Some(&**lambda),
+        TermKind::Global(Global::Local(name, arity)) => local(*name, *arity),
+        TermKind::Global(Global::Remote(mfa)) if mfa.module == module.name => {
+            local(mfa.name, mfa.arity)
+        }
+        _ => None,
+    };
+    let by_name = || {
+        let TermKind::Lit(Literal::Atom(name)) = operand.kind else { return None };
+        let arity = operands.iter().find_map(|term| match &term.kind {
+            TermKind::Lit(Literal::Nil) => Some(0),
+            TermKind::List(args, _) => Some(args.len() as u32),
+            _ => None,
+        });
+        local(name, arity?)
+    };
+    let only_call = |lambda: &&'p Lambda| {
+        let TermKind::Match(matching) = &lambda.body.kind else { return None };
+        let [Clause { body: Term { kind: TermKind::App(callee, _), .. }, .. }] =
+            &matching.clauses[..]
+        else {
+            return None;
+        };
+        named(callee)
+    };
+    // A function that only calls itself would go on for ever.
+    std::iter::successors(named(operand).or_else(by_name), only_call).take(4).collect()
 }

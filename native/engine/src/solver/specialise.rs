@@ -97,7 +97,7 @@ impl<'p> Solver<'p> {
         args: &[Ty],
         discarded: bool,
     ) -> Rc<Outcome<'p>> {
-        if self.body(id).is_none() {
+        if self.body(id).is_none() || self.may_be_nif(id) {
             return Rc::new(self.opaque(id, args));
         }
         let args: Tys = args.iter().map(|&arg| self.portable(arg)).collect();

@@ -39,6 +39,7 @@ impl<'p> Survey<'p> {
             let cover = failure.cover.with(self.contexts.cover(failure.fun));
             if let Some(reason) = self.reason(&failure, &mut recursions)
                 && let Some(severity) = severity(&failure, reason, cover)
+                && !(reason == Kind::NeverReturns && self.is_spawned(failure.fun))
             {
                 suspects.push(Suspect { failure, reason, severity });
             }
@@ -115,6 +116,12 @@ impl<'p> Survey<'p> {
         })
     }
 
+    /// Whether this body is all that some process does, so that spinning in it keeps that process busy.
+    fn is_spawned(&mut self, id: FunId) -> bool {
+        let spawned = &self.solver.habits(self.solver.home).spawned;
+        self.solver.body(id).is_some_and(|(_, _, lambda)| spawned.contains(&address(lambda)))
+    }
+
     /// The same for all the functions that call each other.
     fn recursion(&self, id: FunId) -> (usize, FunId) {
         self.solver.general(id).map_or((usize::MAX, id), |general| (general.component, FunId(0)))
@@ -170,17 +177,22 @@ impl<'p> Survey<'p> {
     }
 }
 
-/// `None` for a crash that its handlers expect, or that a caught `throw` may come before.
+/// `None` for a crash that its handlers expect, that a test steers clear of, or that something
+/// which is expected may come before.
 fn severity(failure: &Failure, reason: Kind, cover: Cover) -> Option<Severity> {
-    let caught = match reason {
+    let reasons = match reason {
+        // A crash may be the way out of a loop.
+        Kind::NeverReturns if cover.risked & cover.caught & Cover::FAILURES != 0 => return None,
         Kind::NeverReturns => 0,
-        _ if failure.stuck.unexplained => cover.caught & !Cover::THROWS,
-        _ => failure.stuck.reasons & cover.caught,
+        _ if failure.stuck.unexplained => Cover::FAILURES,
+        _ => failure.stuck.reasons,
     };
-    match caught {
-        _ if failure.stuck.throws && cover.caught & Cover::THROWS != 0 && caught == 0 => None,
-        0 => Some(Severity::Error),
-        _ if caught & cover.named != 0 => None,
-        _ => Some(Severity::Warning),
-    }
+    let caught = reasons & cover.caught & Cover::FAILURES;
+    let may_throw = failure.stuck.throws && cover.caught & Cover::THROWS != 0 && caught == 0;
+    let is_excused = may_throw
+        || cover.expects_an_earlier_crash()
+        || reasons & cover.gated != 0
+        || reasons & cover.risked & Cover::MAIL != 0
+        || caught & cover.named != 0;
+    (!is_excused).then_some(if caught == 0 { Severity::Error } else { Severity::Warning })
 }

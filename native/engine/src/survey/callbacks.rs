@@ -4,10 +4,11 @@ use falsify_lambda::term::Mfa;
 use falsify_lambda::{Atom, atom};
 
 use super::Survey;
+use super::ledger::OwnCall;
 use super::tails::Tail;
 use crate::solver::{Refusal, Wanted};
-use crate::types::{FunId, Ty};
-use crate::{Kind, Operation, Severity};
+use crate::types::{FunId, Ty, Tys};
+use crate::{Assumption, Kind, Operation, Severity};
 
 /// Tags with the sizes of their tuples, where 0 is the bare atom. Each holds what any release takes.
 type Returns = &'static [(&'static str, &'static [u32])];
@@ -67,11 +68,27 @@ impl<'p> Survey<'p> {
             if let Some(init) = init.filter(|_| behaviour != atom!("application") && !init_checked)
             {
                 init_checked = true;
-                self.check_callback(behaviour, atom!("init"), 1, init);
+                self.check_init(behaviour, init);
             }
             if behaviour == atom!("gen_statem") {
                 self.check_states(behaviour);
             }
+        }
+    }
+
+    /// An `init/1` of several clauses may also serve a behaviour that the module does not declare.
+    fn check_init(&mut self, behaviour: Atom, accepted: Ty) {
+        let (name, first) = (atom!("init"), self.findings.len());
+        let Some(id) = self.exported(name, 1) else { return };
+        let others = ["gen_server", "gen_statem", "supervisor"].map(|it| self.init_returns(it));
+        let by_any = self.solver.types.union_all(others.into_iter().flatten());
+        let by_none = self.tails_outside(self.tails(id), by_any);
+        self.check_callback(behaviour, name, 1, accepted);
+        if self.clauses_of(id).len() > 1 {
+            let is_certain = |span| by_none.iter().any(|tail| tail.term.span == span);
+            let doubtful =
+                self.findings[first..].iter_mut().filter(|f| !is_certain(f.location.span));
+            doubtful.for_each(|finding| finding.assume(Assumption::Behaviour(behaviour)));
         }
     }
 
@@ -113,11 +130,13 @@ impl<'p> Survey<'p> {
             (true, false) => self.check_callback(behaviour, atom!("handle_event"), 4, accepted),
             (false, true) => {
                 let mut states = self.states_after(atom!("init"), 1, &[("ok", &[3, 4])]);
+                // The next state may be a function of the module that takes over.
+                let hands_over = self.solver.habits(self.solver.home).changes_callback_module;
                 let mut at = 0;
                 while let Some(&state) = states.get(at) {
                     self.check_callback(behaviour, state, 3, accepted);
                     let mut next = self.states_after(state, 3, &MACHINE_EVENT[..1]);
-                    next.retain(|state| !states.contains(state));
+                    next.retain(|state| !states.contains(state) && !hands_over);
                     states.extend(next);
                     at += 1;
                 }
@@ -154,11 +173,46 @@ impl<'p> Survey<'p> {
 
     fn check_callback(&mut self, behaviour: Atom, name: Atom, arity: u32, accepted: Ty) {
         let Some(id) = self.exported(name, arity) else { return };
-        for Tail { fun, term, result } in self.tails_outside(self.tails(id), accepted) {
+        let outside = self.tails_outside(self.tails(id), accepted);
+        if outside.is_empty() {
+            return;
+        }
+        let is_public = self.solver.index.has_caller_elsewhere(self.solver.callee(id).mfa);
+        let shared = self.tails_for_own_calls(id, accepted);
+        for Tail { fun, term, result } in outside {
             let operation = Operation::Callback(Mfa { module: behaviour, name, arity });
             let refusal =
                 Refusal::new(Kind::BadReturnValue, operation, &[result], Wanted::Type(accepted));
-            self.report(fun, term.span, Severity::Error, &refusal);
+            let finding = self.report(fun, term.span, Severity::Error, &refusal);
+            if is_public || shared.iter().any(|tail| std::ptr::eq(tail.term, term)) {
+                finding.assume(Assumption::Behaviour(behaviour));
+            }
         }
+    }
+
+    /// The results outside `accepted` of the clauses that the module's own code selects, other than
+    /// to hand the result on to the behaviour.
+    fn tails_for_own_calls(&mut self, id: FunId, accepted: Ty) -> Vec<Tail<'p>> {
+        let is_handed_on = |call: &OwnCall| {
+            let caller = self.solver.callee(call.fun);
+            let is_callback = call.fun == id || caller.mfa.name.as_str().starts_with("handle_");
+            is_callback
+                && caller.owner == call.fun
+                && self.tails(call.fun).iter().any(|tail| std::ptr::eq(tail.term, call.term))
+        };
+        let calls = self.ledger.own_calls.iter();
+        let calls = calls.filter(|call| call.callee == id && !is_handed_on(call));
+        let calls: Vec<Tys> = calls.map(|call| call.args.clone()).collect();
+        let mut tails = Vec::new();
+        for clause in self.clauses_of(id) {
+            let patterns: Tys = clause.patterns.iter().map(|it| self.solver.widest(it)).collect();
+            let types = &mut self.solver.types;
+            let mut selects =
+                |args: &Tys| args.iter().zip(&patterns).all(|(&a, &b)| types.overlaps(a, b));
+            if calls.iter().any(&mut selects) {
+                tails.extend(self.tails_of(id, clause));
+            }
+        }
+        self.tails_outside(tails, accepted)
     }
 }

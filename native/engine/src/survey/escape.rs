@@ -147,7 +147,8 @@ impl Survey<'_> {
                         let (_, _, lambda) = self
                             .solver
                             .body(callee)
-                            .filter(|_| self.solver.callee(callee).control.is_none())?;
+                            .filter(|_| self.solver.callee(callee).control.is_none())
+                            .filter(|_| !self.solver.may_be_nif(callee))?;
                         (callee, Holder::Variable(*lambda.params.get(at)?))
                     }
                 };

@@ -18,6 +18,15 @@ pub struct Ledger<'p> {
     pub off_spec: Always<(usize, FunId), OffSpec<'p>>,
     pub off_type: Always<(usize, u32), OffType<'p>>,
     pub requests: Vec<(FunId, Request<'p>)>,
+    pub own_calls: Vec<OwnCall<'p>>,
+}
+
+/// A use of one of the module's functions in its own code. Made into a fun, it has no `args`.
+pub struct OwnCall<'p> {
+    pub fun: FunId,
+    pub term: &'p Term,
+    pub callee: FunId,
+    pub args: Tys,
 }
 
 /// What has gone wrong on every visit so far.
@@ -104,6 +113,8 @@ impl<'p> Survey<'p> {
             Event::Failed { site, span, stuck, cover } if !stuck.deliberate => {
                 let failure = Failure { fun, site, span, stuck, cover, doomed_by: vec![doomed_by] };
                 self.ledger.failures.went_wrong(site, failure, |first, next| {
+                    first.cover.risked |= next.cover.risked;
+                    first.cover.gated |= next.cover.gated;
                     let Failure { stuck, doomed_by: earlier, .. } = first;
                     let (reasons, throws) =
                         (stuck.reasons | next.stuck.reasons, stuck.throws || next.stuck.throws);
@@ -119,11 +130,16 @@ impl<'p> Survey<'p> {
             }
             Event::Clause(visit) => self.record_clause(fun, visit),
             Event::Call { term, callee, args, cover, .. } => {
+                if self.solver.is_home(callee) && !self.solver.home.behaviours.is_empty() {
+                    self.ledger.own_calls.push(OwnCall { fun, term, callee, args: args.clone() });
+                }
                 self.hold_to_spec(OffSpec { fun, term, callee, args, cover })
             }
             Event::Record { term, tag, fields } => self.hold_to_record(fun, term, tag, &fields),
             Event::Request(request) => self.ledger.requests.push((fun, request)),
-            Event::Fun { .. } => {}
+            Event::Fun { term, id: callee, .. } => {
+                self.ledger.own_calls.push(OwnCall { fun, term, callee, args: Tys::new() });
+            }
         }
     }
 

@@ -16,12 +16,11 @@ mod requests;
 mod tails;
 
 use falsify_lambda::Atom;
-use falsify_lambda::term::Mfa;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::solver::{Site, Solver, address};
 use crate::types::FunId;
-use crate::{Finding, ModuleReport};
+use crate::{Assumption, Finding, ModuleReport};
 
 pub struct Survey<'p> {
     solver: Solver<'p>,
@@ -37,8 +36,8 @@ pub struct Survey<'p> {
     findings: Vec<Finding>,
 }
 
-/// Gives the report, and the functions whose specs were believed on the way.
-pub fn survey(solver: Solver) -> (ModuleReport, Vec<Mfa>) {
+/// Gives the report, and what was believed on the way.
+pub fn survey(solver: Solver) -> (ModuleReport, Vec<Assumption>) {
     let mut survey = Survey {
         solver,
         contexts: contexts::Contexts::default(),
@@ -65,6 +64,7 @@ pub fn survey(solver: Solver) -> (ModuleReport, Vec<Mfa>) {
         |&id: &FunId| contexts.is_spoiled(id) || solver.general(id).is_some_and(|g| g.over_budget);
     let report = ModuleReport {
         findings,
+        later_calls: solver.later_calls.iter().copied().collect(),
         over_budget: functions.filter(spent).map(|id| solver.callee(id).mfa).collect(),
         unknown_modules: solver.unknown_modules.iter().map(|name| Atom::new(name)).collect(),
     };

@@ -9,10 +9,11 @@ use super::ledger::Always;
 use super::{Survey, address};
 use crate::solver::{Refusal, Request, Wanted};
 use crate::types::{FunId, Ty};
-use crate::{Kind, Operation, Severity};
+use crate::{Assumption, Kind, Operation, Severity};
 
 impl<'p> Survey<'p> {
     pub(super) fn check_requests(&mut self) {
+        let server = Assumption::Server(self.solver.home.name);
         let mut refused = Always::default();
         let mut replies: Vec<(FunId, &'p Term, Ty)> = Vec::new();
         let mut index = FxHashMap::default();
@@ -37,12 +38,11 @@ impl<'p> Survey<'p> {
             }
         }
         for (fun, term, by_name, refusal) in refused.take() {
-            self.report(
-                fun,
-                term.span,
-                if by_name { Severity::Error } else { Severity::Warning },
-                &refusal,
-            );
+            if by_name {
+                self.report(fun, term.span, Severity::Error, &refusal);
+            } else if !self.solver.is_for_another_server(&refusal) {
+                self.report(fun, term.span, Severity::Warning, &refusal).assume(server);
+            }
         }
         let is_cast = self.solver.types.atom(falsify_lambda::atom!("ok"));
         for (fun, term, reply) in
@@ -86,12 +86,9 @@ impl<'p> Survey<'p> {
         let outlines: Vec<Ty> =
             patterns.into_iter().map(|pattern| self.solver.widest(pattern)).collect();
         if !outlines.into_iter().any(|outline| self.solver.types.overlaps(outline, reply)) {
-            self.report(
-                fun,
-                span,
-                Severity::Warning,
-                &Refusal::new(reason, Operation::Match, &[reply], wanted),
-            );
+            let refusal = Refusal::new(reason, Operation::Match, &[reply], wanted);
+            let server = Assumption::Server(self.solver.home.name);
+            self.report(fun, span, Severity::Warning, &refusal).assume(server);
         }
     }
 }

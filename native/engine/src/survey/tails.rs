@@ -40,6 +40,7 @@ impl<'p> Survey<'p> {
             _ if result.is_none() => return Vec::new(),
             TermKind::Match(matching) => &matching.clauses,
             TermKind::Receive(receive) if receive.after.is_none() => &receive.clauses,
+            TermKind::Try(attempt) if !attempt.clauses.is_empty() => &attempt.clauses,
             _ if clause.span.source == Source::Generated => return Vec::new(),
             _ => return vec![Tail { fun, term, result }],
         };

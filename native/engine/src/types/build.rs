@@ -47,6 +47,7 @@ impl Types {
             (Ty::TUPLE, t.of_leaves(Leaves::of_flags(Leaves::EMPTY_TUPLE | Leaves::OPEN_TUPLES))),
             (Ty::MAP, t.intern(Node { rows: smallvec![map], ..Node::default() })),
             (Ty::FUN, t.of_leaves(Leaves { arities: u32::MAX, ..Leaves::default() })),
+            (Ty::NATIVE_RECORD, t.of_leaves(Leaves::of_flags(Leaves::NATIVE_RECORD))),
         ];
         debug_assert!(made.iter().all(|(constant, made)| constant == made));
         types

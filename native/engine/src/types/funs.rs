@@ -1,6 +1,7 @@
 //! Types of funs: known code with what it captured, or an unknown fun of some arity.
 
-use super::{Key, Leaves, Node, Shape, Ty, Types, Tys};
+use super::shrink::without_atoms_first;
+use super::{Ints, Key, Leaves, Node, Operation, Shape, Ty, Types, Tys};
 
 /// Names a piece of code. The solver keeps the table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -33,16 +34,33 @@ impl Types {
         closures.collect()
     }
 
-    /// Every term that may match one of the type's. Whether two funs that were written apart are
-    /// equal is not defined: the interpreter finds them so if their text is.
+    /// Every term that may match one of the type's. Whether two funs are equal is not defined: the
+    /// interpreter compares their text, and the compiler drops what they capture in vain.
     pub fn matching(&mut self, ty: Ty) -> Ty {
         if !self.has_closures(ty) {
             return ty;
         }
-        self.closures(ty).into_iter().fold(ty, |all, closure| {
-            let alike = self.fun_of_arity(closure.arity);
-            self.union(all, alike)
+        if self.is_on_cycle(ty) {
+            return Ty::ANY;
+        }
+        self.cached((Operation::Matching, ty, ty), |types| {
+            let node = types.node(ty).map_children(|child| types.matching(child));
+            let parts = types.intern(without_atoms_first(node));
+            types.closures(ty).into_iter().fold(parts, |all, closure| {
+                let alike = types.fun_of_arity(closure.arity);
+                types.union(all, alike)
+            })
         })
+    }
+
+    /// The arities of the type's funs.
+    pub fn arities(&self, ty: Ty) -> Ints {
+        let unknown = (0..32).filter(|&arity| self.has_unknown_fun(ty, arity));
+        let unknown = unknown.map(|arity| (arity, if arity == 31 { 255 } else { arity }));
+        let known = self.closures(ty).into_iter().map(|closure| (closure.arity, closure.arity));
+        Ints::from_ranges(
+            unknown.chain(known).map(|(low, high)| (low.into(), high.into())).collect(),
+        )
     }
 
     pub fn has_unknown_fun(&self, ty: Ty, arity: u32) -> bool {

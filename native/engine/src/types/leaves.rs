@@ -25,10 +25,12 @@ impl Leaves {
     pub const EMPTY_TUPLE: u8 = 16;
     /// Every non-empty tuple of a size that has no untagged row.
     pub const OPEN_TUPLES: u8 = 32;
+    /// OTP 29's native records, which no older type test takes.
+    pub const NATIVE_RECORD: u8 = 64;
 
     pub(super) fn all() -> Leaves {
         Leaves {
-            flags: 63,
+            flags: (Leaves::NATIVE_RECORD << 1) - 1,
             arities: u32::MAX,
             atoms: Atoms::ALL,
             ints: Ints::all(),

@@ -96,6 +96,7 @@ impl Types {
         if let Some(&(_, slot)) = map.known.iter().find(|known| known.0 == key) {
             return slot;
         }
+        let key = self.matching(key);
         let mut value =
             if self.overlaps(key, map.other_keys) { map.other_values } else { Ty::NONE };
         if !self.is_singleton(key) {

@@ -64,7 +64,7 @@ macro_rules! constants {
 impl Ty {
     // `CONS` is any cons cell, `NIL_OR_CONS` is what `is_list/1` takes, and `LIST` is proper.
     constants!(0; NONE ANY NON_ATOM ATOM TRUE FALSE BOOL INT NON_NEG_INT POS_INT BYTE CHAR FLOAT
-        NUMBER BITS BINARY PID PORT REF NIL CONS NIL_OR_CONS LIST TUPLE MAP FUN);
+        NUMBER BITS BINARY PID PORT REF NIL CONS NIL_OR_CONS LIST TUPLE MAP FUN NATIVE_RECORD);
 
     pub fn is_none(self) -> bool {
         self == Ty::NONE
@@ -126,6 +126,7 @@ enum Operation {
     Coarsen(u8),
     Cut(u8),
     Loosen,
+    Matching,
     Widen(u8),
 }
 

@@ -24,7 +24,7 @@ impl Program for Alone<'_> {
 
 /// What the engine says that the program's term gives, unless that is a function.
 fn returns(Parsed { module, .. }: &Parsed) -> Option<Sketch> {
-    let summaries = summarize(&Alone(module), module, Options { depth: K, cancel: None });
+    let summaries = summarize(&Alone(module), module, Options { depth: K, ..Options::default() });
     let main = summaries.into_iter().find(|summary| summary.function.name == atom!("main"));
     assert_eq!(main.is_some(), module.function(atom!("main"), 0).is_some());
     main.map(|summary| summary.returns)
@@ -53,7 +53,8 @@ fn a_program_that_the_engine_says_cannot_return_has_no_value() {
 fn no_reported_expression_has_a_value() {
     assert_holds(PROGRAMS, |program| {
         let module = &program.module;
-        let report = check_module(&Alone(module), module, Options { depth: K, cancel: None });
+        let report =
+            check_module(&Alone(module), module, Options { depth: K, ..Options::default() });
         let errors = report.findings.iter().filter(|finding| finding.severity == Severity::Error);
         let mut watcher =
             Watcher { errors: errors.map(|e| e.location.span).collect(), reached: None };

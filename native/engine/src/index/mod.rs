@@ -1,0 +1,205 @@
+//! What a project does as a whole: who calls a function, and who mocks, loads or starts something.
+//!
+//! Invariant: an answer may name too much, which costs a finding. It names all that the code shows.
+
+mod slice;
+
+use falsify_lambda::module::Module;
+use falsify_lambda::term::{Definition, Global, Literal, Mfa, Term, TermKind};
+use falsify_lambda::visit::{Node, walk};
+use falsify_lambda::{Atom, atom};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Source,
+    /// Compiled with the tests alone.
+    Test,
+}
+
+#[derive(Default)]
+pub struct Index<'p> {
+    modules: Vec<(&'p Module, Role)>,
+    by_name: FxHashMap<Atom, usize>,
+    uses: FxHashMap<Mfa, Vec<Use<'p>>>,
+    /// The modules that the running system loads anew, and those that its tests do.
+    loaded: [FxHashSet<Atom>; 2],
+    /// For each module, the functions that a mock may name.
+    mocked: FxHashMap<Atom, FxHashSet<Atom>>,
+    /// Modules of which any function may be mocked.
+    stubbed: FxHashSet<Atom>,
+    /// The modules that take part in setting up a mock.
+    mockers: FxHashSet<Atom>,
+    /// For each name that a process is started under, its callback modules. `None` is a computed one.
+    servers: FxHashMap<Atom, Vec<Option<Atom>>>,
+}
+
+/// A function, in the module at this position.
+#[derive(Clone, Copy)]
+struct Owner<'p> {
+    module: usize,
+    mfa: Mfa,
+    definition: &'p Definition,
+}
+
+/// A place that names a function: a call, or with no `args` a fun.
+#[derive(Clone, Copy)]
+struct Use<'p> {
+    owner: Owner<'p>,
+    args: Option<&'p [Term]>,
+}
+
+/// What a library function does with the module, or the name, in its first argument.
+#[derive(Clone, Copy)]
+enum Effect {
+    Loads,
+    /// The second argument names the function.
+    MocksFunction,
+    /// If an option asks for it, every function is stubbed.
+    MocksModule,
+    /// The second argument is the callback module.
+    Starts,
+}
+
+fn effect(Mfa { module, name, arity }: Mfa) -> Option<Effect> {
+    Some(match (module.as_str(), name.as_str(), arity) {
+        ("code", "load_binary" | "atomic_load" | "prepare_loading", _)
+        | ("erlang", "load_module" | "prepare_loading", 2)
+        | ("compile", "forms" | "noenv_forms", _)
+        | ("merl", "compile_and_load", _)
+        | ("smerl", "compile", _)
+        | ("dynamic_compile", "load_from_string", _)
+        | ("moka", "start", _) => Effect::Loads,
+        ("meck", "expect" | "sequence" | "loop", 3 | 4) => Effect::MocksFunction,
+        ("meck", "new", 2) => Effect::MocksModule,
+        ("gen_server" | "gen_statem" | "gen_fsm", "start" | "start_link" | "start_monitor", 4)
+        | ("supervisor", "start_link", 3) => Effect::Starts,
+        _ => return None,
+    })
+}
+
+impl<'p> Index<'p> {
+    pub fn new(modules: impl IntoIterator<Item = (&'p Module, Role)>) -> Index<'p> {
+        let mut index = Index { modules: modules.into_iter().collect(), ..Index::default() };
+        for at in 0..index.modules.len() {
+            index.add_uses(at);
+        }
+        let effects =
+            index.uses.iter().filter_map(|(&mfa, uses)| Some((effect(mfa)?, uses.clone())));
+        for (effect, uses) in effects.collect::<Vec<_>>() {
+            uses.into_iter().for_each(|place| index.add_effect(effect, place));
+        }
+        index
+    }
+
+    /// Whether the project loads other code over this module.
+    pub fn loads(&self, module: Atom, in_tests: bool) -> bool {
+        self.loaded[..=usize::from(in_tests)].iter().any(|loaded| loaded.contains(&module))
+    }
+
+    /// Whether a test may mock this function. One that does not exist has to be named.
+    pub fn mocks(&self, mfa: Mfa, exists: bool) -> bool {
+        self.mocked.get(&mfa.module).is_some_and(|names| names.contains(&mfa.name))
+            || exists && self.stubbed.contains(&mfa.module)
+    }
+
+    /// Whether this module is a test, by its name or by its part in a mock, wherever its file lies.
+    pub fn is_test(&self, module: Atom) -> bool {
+        self.mockers.contains(&module) || is_named_as_test(module)
+    }
+
+    /// Whether a module other than its own, and other than a test, names this function.
+    pub fn has_caller_elsewhere(&self, mfa: Mfa) -> bool {
+        let mut owners = self.uses.get(&mfa).into_iter().flatten().map(|place| place.owner);
+        owners.any(|owner| owner.mfa.module != mfa.module && !self.is_in_test(owner))
+    }
+
+    /// Whether a process may be started under this name with another callback module than `module`.
+    pub fn starts_another_as(&self, name: Atom, module: Atom) -> bool {
+        self.servers.get(&name).is_some_and(|all| all.iter().any(|&other| other != Some(module)))
+    }
+
+    pub fn modules(&self) -> impl Iterator<Item = &'p Module> + use<'p, '_> {
+        self.modules.iter().map(|&(module, _)| module)
+    }
+
+    fn is_in_test(&self, owner: Owner) -> bool {
+        self.modules[owner.module].1 == Role::Test || is_named_as_test(owner.mfa.module)
+    }
+
+    fn add_uses(&mut self, at: usize) {
+        let (module, _) = self.modules[at];
+        self.by_name.entry(module.name).or_insert(at);
+        for function in module.functions() {
+            let Some(definition) = function.definition() else { continue };
+            let mfa = Mfa { module: module.name, name: function.name, arity: function.arity };
+            let owner = Owner { module: at, mfa, definition };
+            let mut callee: Option<&Term> = None;
+            walk(Node::Term(&definition.lambda.body), &mut |node| {
+                let Node::Term(term) = node else { return };
+                let (named, args) = match &term.kind {
+                    TermKind::App(called, args) => (*callee.insert(called), Some(&args[..])),
+                    _ if callee.is_some_and(|called| std::ptr::eq(called, term)) => return,
+                    _ => (term, None),
+                };
+                let TermKind::Global(global) = named.kind else { return };
+                let target = target(global, module.name);
+                // Operators and the like are most of all calls, and nobody asks who makes them.
+                if target.module != atom!("erlang") || effect(target).is_some() {
+                    self.uses.entry(target).or_default().push(Use { owner, args });
+                }
+            });
+        }
+    }
+
+    fn add_effect(&mut self, effect: Effect, Use { owner, args }: Use<'p>) {
+        let whole = &owner.definition.lambda.body;
+        let argument = |at: usize| args.and_then(|args| args.get(at)).unwrap_or(whole);
+        let first = slice::of(self, owner, argument(0));
+        let in_test = self.is_in_test(owner);
+        match effect {
+            Effect::Loads => self.loaded[usize::from(in_test)].extend(first.atoms),
+            Effect::Starts if in_test => {}
+            Effect::Starts => {
+                let callback = match argument(1).kind {
+                    TermKind::Lit(Literal::Atom(module)) => Some(module),
+                    _ => None,
+                };
+                for name in first.atoms {
+                    self.servers.entry(name).or_default().push(callback);
+                }
+            }
+            Effect::MocksFunction | Effect::MocksModule => {
+                let second = slice::of(self, owner, argument(1));
+                self.mockers.extend(first.modules);
+                match effect {
+                    Effect::MocksModule if !second.atoms.contains(&atom!("stub_all")) => {}
+                    Effect::MocksFunction if !second.makes_atoms => {
+                        for module in first.atoms {
+                            self.mocked.entry(module).or_default().extend(&second.atoms);
+                        }
+                    }
+                    _ => self.stubbed.extend(first.atoms),
+                }
+            }
+        }
+    }
+
+    fn owner(&self, mfa: Mfa, near: usize) -> Option<Owner<'p>> {
+        let is_near = self.modules[near].0.name == mfa.module;
+        let module = if is_near { near } else { *self.by_name.get(&mfa.module)? };
+        let definition = self.modules[module].0.function(mfa.name, mfa.arity)?.definition()?;
+        Some(Owner { module, mfa, definition })
+    }
+}
+
+fn target(global: Global, module: Atom) -> Mfa {
+    match global {
+        Global::Local(name, arity) => Mfa { module, name, arity },
+        Global::Remote(mfa) => mfa,
+    }
+}
+
+fn is_named_as_test(module: Atom) -> bool {
+    ["_test", "_tests", "_SUITE"].iter().any(|ending| module.as_str().ends_with(ending))
+}

@@ -1,0 +1,73 @@
+//! Operands, arguments and segments. Erlang does not say in which order they are evaluated, and its
+//! compiler does not always go from left to right.
+//!
+//! So each starts from what was known before all of them, and each is evaluated even if another
+//! does not return. In `[X || X <- L] ++ check(L)`, `check/1` may be given a term that is no list.
+
+use falsify_lambda::term::{Term, TermKind, Var};
+use smallvec::SmallVec;
+
+use super::{Event, Flow, Solver, Stuck};
+use crate::types::{Ty, Tys};
+
+impl<'p> Solver<'p> {
+    pub(super) fn eval_all(&mut self, terms: &'p [Term]) -> Flow<'p, Tys> {
+        self.eval_operands(terms.iter())
+    }
+
+    pub(super) fn eval_operands(
+        &mut self,
+        terms: impl Iterator<Item = &'p Term> + Clone,
+    ) -> Flow<'p, Tys> {
+        if terms.clone().filter(|term| !is_plain(term)).nth(1).is_none() {
+            return terms.map(|term| self.eval(term)).collect();
+        }
+        let (start, events) = (self.env.mark(), self.events.len());
+        let raised_before = std::mem::take(&mut self.frame.raises);
+        let mut learnt: SmallVec<[(Var, Ty); 8]> = SmallVec::new();
+        let (mut tys, mut stuck) = (Tys::new(), None::<Stuck>);
+        for term in terms.clone() {
+            match self.eval(term) {
+                Ok(ty) => tys.push(ty),
+                Err(more) => stuck.get_or_insert_default().merge(more),
+            }
+            learnt
+                .extend(self.env.narrowed(start).iter().map(|&(var, _)| (var, self.env.get(var))));
+            self.env.undo(start);
+        }
+        let raises = self.frame.raises;
+        self.frame.raises |= raised_before;
+        if let Some(stuck) = stuck {
+            // An operand that always raises may come first, and then the others are not reached.
+            for event in self.events[events..].iter_mut().filter(|_| stuck.deliberate) {
+                if let Event::Failed { site, .. } = *event {
+                    *event = Event::Passed(site);
+                }
+            }
+            return Err(stuck);
+        }
+        for (var, ty) in learnt {
+            match self.types.meet(self.env.get(var), ty) {
+                Ty::NONE if raises => return Err(Stuck::deliberate()),
+                // They need different things of one variable, so whichever comes second fails.
+                Ty::NONE => {
+                    self.env.undo(start);
+                    self.events.truncate(events);
+                    return terms.map(|term| self.eval(term)).collect();
+                }
+                both => self.env.narrow(var, both),
+            }
+        }
+        for (ty, term) in tys.iter_mut().zip(terms) {
+            if let TermKind::Var(var) = term.kind {
+                *ty = self.env.get(var);
+            }
+        }
+        Ok(tys)
+    }
+}
+
+/// Whether a term plainly cannot fail, and shows nothing of any variable.
+fn is_plain(term: &Term) -> bool {
+    matches!(term.kind, TermKind::Var(_) | TermKind::Lit(_) | TermKind::Global(_))
+}
