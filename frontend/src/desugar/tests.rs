@@ -288,14 +288,14 @@ fn what_only_an_unknown_transform_makes_legal_has_no_code() {
     let transform = Data::Atom(atom!("cut_transform"));
     let option = Data::Tuple(vec![Data::Atom(atom!("parse_transform")), transform]);
     let options = DesugarOptions { eager: true, compiled: false, erl_opts: vec![option] };
-    let text = "f() -> g(_). g(X) -> cut:trace(1 + a), do([X || monad]).";
+    let text = "f(X) -> cut:trace(1 + a), do([X || monad]). g() -> f(_).";
     let source = translate_with(text, options.clone());
     assert_eq!(
         (&source.module.transforms[..], source.problems),
         (&[atom!("cut_transform")][..], vec![])
     );
     assert!(!source.module.complete);
-    assert_eq!(names(&source.module, |function| function.definition().is_some()), ["g"]);
+    assert_eq!(names(&source.module, |function| function.definition().is_some()), ["f"]);
     let is_call = |node: Node| matches!(node, Node::Term(Term { kind: TermKind::App(..), .. }));
     assert_eq!(count(&source.module, is_call), 0, "the transform's notation is not evaluated");
     let compiled = translate_with("f() -> 1.", DesugarOptions { compiled: true, ..options });
