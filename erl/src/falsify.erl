@@ -19,6 +19,7 @@
 -type options() :: #{
     include_dirs => [path()],
     defines => [atom() | {atom(), term()}] | #{atom() => term()},
+    export_all => boolean(),
     code_path => [path()],
     otp => path(),
     exclude => [path()],

@@ -11,7 +11,9 @@ request(Inputs, Options) when is_map(Options) ->
     #{
         inputs => Inputs,
         compile => falsify_input:compile_options(
-            [{i, Dir} || Dir <- maps:get(include_dirs, Given, [])] ++ maps:get(defines, Given, [])
+            [{i, Dir} || Dir <- maps:get(include_dirs, Given, [])] ++
+                maps:get(defines, Given, []) ++
+                [export_all || maps:get(export_all, Given, false)]
         ),
         library_paths => maps:get(code_path, Given, []) ++ code_path(),
         otp => maps:get(otp, Given, falsify_input:name(code:root_dir())),
@@ -37,7 +39,8 @@ expected(depth) -> "an integer from 0";
 expected(jobs) -> "an integer from 1";
 expected(Name) when Name =:= warn; Name =:= no_warn -> "a list of kinds of warning, as atoms";
 expected(Name) when Name =:= baseline; Name =:= write_baseline; Name =:= output_file -> "a path";
-expected(Name) when Name =:= warnings_as_errors; Name =:= verbose -> "true or false";
+expected(Name) when Name =:= warnings_as_errors; Name =:= verbose; Name =:= export_all ->
+    "true or false";
 expected(format) -> "pretty, json, dialyzer, github or sarif";
 expected(from) -> "src_code or byte_code";
 expected(apps) -> "a list of applications or folders";
@@ -63,6 +66,9 @@ value(defines, Defines) when is_map(Defines) ->
     value(defines, maps:to_list(Defines));
 value(defines, Defines) ->
     lists:map(fun define/1, Defines);
+value(export_all, Switch) ->
+    true = is_boolean(Switch),
+    Switch;
 value(depth, Depth) ->
     count(Depth, 0);
 value(jobs, Jobs) ->

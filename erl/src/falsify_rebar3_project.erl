@@ -63,13 +63,21 @@ sources(Base, SrcDirs, Opts) ->
             [{Dir, is_recursive_extra(Dir, Opts)} || Dir <- rebar_dir:extra_src_dirs(Opts)],
     Folders = lists:flatmap(fun({Dir, Deep}) -> folders(filename:join(Base, Dir), Deep) end, Dirs),
     Includes = [{i, Dir} || Dir <- Folders ++ [filename:join(Base, "include"), Base]],
-    ErlOpts = [anchor(Option, Base) || Option <- rebar_opts:erl_opts(Opts)],
+    ErlOpts = [anchor(Option, Base) || Option <- erl_opts(Opts)],
     Compile = falsify_input:compile_options(lists:append(ErlOpts) ++ Includes),
     Files = [
         filename:join(Folder, File)
      || Folder <- Folders, File <- filelib:wildcard("*.erl", Folder), hd(File) =/= $.
     ],
     [{{path, falsify_input:name(File)}, Compile} || File <- lists:usort(Files)].
+
+%% In the test profile, `rebar3 eunit' and `rebar3 ct' add options of their own.
+-spec erl_opts(term()) -> [term()].
+erl_opts(Opts) ->
+    ErlOpts = rebar_opts:erl_opts(Opts),
+    IsTest = lists:member({d, 'TEST'}, ErlOpts),
+    Runners = [Key || IsTest, Key <- [eunit_compile_opts, ct_compile_opts]],
+    ErlOpts ++ lists:flatmap(fun(Key) -> rebar_opts:get(Opts, Key, []) end, Runners).
 
 -spec is_recursive_extra(file:filename(), term()) -> boolean().
 is_recursive_extra(Dir, Opts) ->

@@ -23,6 +23,7 @@ flags() ->
         {exclude, undefined, "exclude", string, "Leave out the files that match this glob"},
         {include_dirs, $I, "include", string, "Look for headers in this folder too"},
         {defines, $D, "define", string, "Define a macro: NAME or NAME=VALUE"},
+        {export_all, undefined, "export-all", boolean, "Take every function as exported"},
         {code_path, undefined, "pa", string, "Use the modules in this folder as a library"},
         {depth, undefined, "depth", string, "Unfold each recursion exactly this many times"},
         {jobs, $j, "jobs", string, "The number of threads"},
@@ -46,7 +47,8 @@ help() ->
     "      {baseline, \"falsify.baseline\"}\n"
     "  ]}.\n"
     "\n"
-    "The others are warn, depth, jobs, format, verbose, include_dirs, defines and code_path.\n".
+    "The others are warn, depth, jobs, format, verbose, include_dirs, defines, export_all and\n"
+    "code_path.\n".
 
 %% @doc The settings of `rebar.config', with the flags laid over them.
 -spec read(state()) -> map().

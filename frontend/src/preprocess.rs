@@ -23,10 +23,16 @@ use crate::lexer::{self, Lexer, RawForm};
 use crate::limits::{MAX_EXPANSION, MAX_MACRO_DEPTH, MAX_PROBLEMS};
 use crate::token::{Kind, Origin, Token, Value};
 use crate::unit::FileTable;
-use crate::{Ignore, Options, Problem, Unit, parser};
+use crate::{Ignore, Missing, Options, Problem, Unit, parser};
 
 /// The value of `?OTP_RELEASE` when no installation says otherwise.
-const DEFAULT_RELEASE: u32 = 28;
+pub const DEFAULT_RELEASE: u32 = 28;
+
+/// The first release that has features, and the macros that test them.
+const FEATURES_SINCE: u32 = 25;
+/// Each feature, the release that brought it, and the one from which it is on by default.
+const FEATURES: [(&str, u32, Option<u32>); 2] =
+    [("maybe_expr", 25, Some(27)), ("compr_assign", 29, None)];
 
 /// Reads the forms of `text`. An escript passes the name that it has if it declares none.
 pub fn run(
@@ -60,8 +66,6 @@ struct Reader<'a> {
     features: Vec<Atom>,
     /// Each undefined macro is reported once.
     undefined: FxHashSet<Atom>,
-    /// The first header that was not found.
-    missing_header: Option<String>,
     /// Room for the expansion of one form.
     expanded: Vec<Token>,
 }
@@ -91,26 +95,34 @@ enum Unread {
 impl<'a> Reader<'a> {
     fn new(path: &'a Path, options: &'a Options, cache: &'a HeaderCache) -> Reader<'a> {
         let release = options.otp_release.unwrap_or(DEFAULT_RELEASE);
-        let since = |first| if release >= first { vec![atom!("maybe_expr")] } else { Vec::new() };
+        let available = FEATURES.iter().filter(|(_, since, _)| release >= *since);
+        let is_enabled = |(name, _, default): &&(&str, u32, Option<u32>)| {
+            default.is_some_and(|since| release >= since)
+                || options.features.iter().any(|given| given == name)
+        };
+        let features: Vec<Atom> =
+            available.clone().filter(is_enabled).map(|(name, ..)| Atom::new(name)).collect();
         let mut macros = Macros::default();
         macros.replace(Macro::single(atom!("MACHINE"), Kind::Atom, Value::Name(atom!("BEAM"))));
         macros.replace(Macro::single(atom!("BEAM"), Kind::Atom, Value::Name(atom!("true"))));
         macros.replace(Macro::single(atom!("OTP_RELEASE"), Kind::Int, Value::Int(release.into())));
-        macros.test_features("FEATURE_AVAILABLE", &since(25));
-        macros.test_features("FEATURE_ENABLED", &since(27));
+        if release >= FEATURES_SINCE {
+            let available: Vec<Atom> = available.map(|(name, ..)| Atom::new(name)).collect();
+            macros.test_features("FEATURE_AVAILABLE", &available);
+            macros.test_features("FEATURE_ENABLED", &features);
+        }
         for (name, value) in &options.defines {
             let body =
                 lexer::tokens(value.as_deref().filter(|text| !text.is_empty()).unwrap_or("true"));
-            macros.replace(Macro::constant(Atom::new(name), body));
+            macros.replace(Macro::given(Atom::new(name), body));
         }
         Reader {
             unit: Unit::default(),
             files: FileTable::default(),
             search: Search::new(path, options, cache),
             macros,
-            features: since(27),
+            features,
             undefined: FxHashSet::default(),
-            missing_header: None,
             expanded: Vec::new(),
         }
     }
@@ -129,7 +141,8 @@ impl<'a> Reader<'a> {
     }
 
     fn finish(self) -> Unit {
-        Unit { files: self.files.into_paths(), ..self.unit }
+        let external_macros = self.macros.external();
+        Unit { files: self.files.into_paths(), external_macros, ..self.unit }
     }
 
     fn name_file(&mut self, index: u16) {
@@ -244,14 +257,24 @@ impl<'a> Reader<'a> {
         let spelt = |name: Atom| name.as_str().escape_debug();
         let message = match reason {
             Reason::TooLarge => return Err(too_large(span)),
-            Reason::Undefined(name) if !self.undefined.insert(name) => return Ok(()),
+            Reason::Undefined(name) if matches!(name.as_str(), "MODULE" | "MODULE_STRING") => {
+                if !self.undefined.insert(name) {
+                    return Ok(());
+                }
+                format!("undefined macro ?{}; put a -module attribute before it", spelt(name))
+            }
+            // The header is the cause, and has been reported.
+            Reason::Undefined(_) | Reason::Mismatch(_) if self.macros.lacks_header => return Ok(()),
             Reason::Undefined(name) => {
-                let remedy = match (name.as_str(), &self.missing_header) {
-                    ("MODULE" | "MODULE_STRING", _) => "put a -module attribute before it".into(),
-                    (_, Some(header)) => format!("it may be in {header}, which was not found"),
-                    _ => format!("include its header, or pass -D {}=VALUE", spelt(name)),
-                };
-                format!("undefined macro ?{}; {remedy}", spelt(name))
+                if self.undefined.insert(name) {
+                    let message = format!(
+                        "undefined macro ?{0}; include its header, or pass -D {0}=VALUE",
+                        spelt(name)
+                    );
+                    let missing = Some(Missing::Macro(name));
+                    self.report(Problem { span, message, missing });
+                }
+                return Ok(());
             }
             Reason::Mismatch(name) => {
                 format!("?{} is not defined for this number of arguments", spelt(name))

@@ -9,8 +9,14 @@ use crate::lexer::{Lexer, RawForm};
 use crate::token::{Kind, Origin};
 use crate::{Data, HeaderCache, Problem, Unit, parser, preprocess, text};
 
+/// Follows the file's name in the name of an escript without `-module`. Such a script is not the
+/// module of its file's name, and may well call that module.
+pub const ESCRIPT_SUFFIX: &str = "__escript";
+
 #[derive(Clone, Debug, Default)]
 pub struct Options {
+    /// Where the compiler runs, which it searches for headers. Empty for the current folder.
+    pub working_folder: PathBuf,
     /// `-I`. The usual places near the source file are searched too.
     pub include_dirs: Vec<PathBuf>,
     /// For `-include_lib`: folders that hold applications, as `app` or `app-1.2`. First wins.
@@ -19,6 +25,8 @@ pub struct Options {
     pub applications: Vec<(String, PathBuf)>,
     /// `-D`: a name and the text of its value, or `None` for `true`.
     pub defines: Vec<(String, Option<String>)>,
+    /// The features that are enabled from outside, for `?FEATURE_ENABLED`.
+    pub features: Vec<String>,
     /// The value of `?OTP_RELEASE`, if an installation was found.
     pub otp_release: Option<u32>,
 }
@@ -41,8 +49,8 @@ pub fn parse_source(path: &Path, bytes: &[u8], options: &Options, cache: &Header
         return unreadable(path, why);
     }
     let escript = text.starts_with("#!") || path.extension().is_some_and(|e| e == "escript");
-    let implied =
-        escript.then(|| Atom::new(&path.file_stem().unwrap_or_default().to_string_lossy()));
+    let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+    let implied = escript.then(|| Atom::new(&format!("{stem}{ESCRIPT_SUFFIX}")));
     let mut unit = preprocess::run(path, &text, implied, options, cache);
     let line_ends = memchr::memchr_iter(b'\n', text.as_bytes()).count();
     unit.lines = (line_ends + usize::from(!text.is_empty() && !text.ends_with('\n'))) as u32;

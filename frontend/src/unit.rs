@@ -24,6 +24,21 @@ pub struct Unit {
     /// Whether this is a `.beam` file without Erlang debug info. The forms are then its
     /// `-module`, its `-export`, and an unreadable function for each export.
     pub exports_only: bool,
+    /// The macros that were tested or expanded while no `-define` had set them, by name. Giving
+    /// any other macro with `-D` leaves the forms as they are.
+    pub external_macros: Vec<ExternalMacro>,
+}
+
+/// A macro that the source leaves to the build.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct ExternalMacro {
+    pub name: Atom,
+    /// Whether it was given with `-D`.
+    pub defined: bool,
+    /// Whether the source goes on to define it, as for an include guard or a default value.
+    pub has_default: bool,
+    /// Whether a header that was not found comes before it, and so may define it.
+    pub after_missing_header: bool,
 }
 
 impl Unit {
@@ -42,14 +57,26 @@ pub struct Problem {
     /// Line 0 means the file as a whole.
     pub span: Span,
     pub message: String,
+    /// Set if the cause is something absent, which other modules may lack too.
+    pub missing: Option<Missing>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Missing {
+    /// `library` is set for `-include_lib`.
+    Header {
+        name: String,
+        library: bool,
+    },
+    Macro(Atom),
 }
 
 impl Problem {
-    pub(crate) fn new(span: Span, message: impl Into<String>) -> Problem {
-        Problem { span, message: message.into() }
+    pub fn new(span: Span, message: impl Into<String>) -> Problem {
+        Problem { span, message: message.into(), missing: None }
     }
 
-    pub(crate) fn whole_file(message: impl Into<String>) -> Problem {
+    pub fn whole_file(message: impl Into<String>) -> Problem {
         Problem::new(Span::default(), message)
     }
 }

@@ -53,7 +53,7 @@ pub fn translate(
         if translator.is_stub {
             return Ok(Body::Native);
         }
-        if let Some(Problem { span, message }) = translator.refusal {
+        if let Some(Problem { span, message, .. }) = translator.refusal {
             let ast::Function { name, arity, .. } = function;
             return Err(Problem::new(span, format!("{message}, so {name}/{arity} is not checked")));
         }

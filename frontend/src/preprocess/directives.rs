@@ -10,7 +10,7 @@ use super::{File, Reader, Refusal, condition, too_large};
 use crate::ast::{Form, FormKind};
 use crate::limits::MAX_INCLUDE_DEPTH;
 use crate::token::{Kind, Origin, Token};
-use crate::{Data, Problem, parser};
+use crate::{Data, Missing, Problem, parser};
 
 /// An `-if`, `-ifdef` or `-ifndef` whose `-endif` is still to come.
 pub struct Conditional {
@@ -46,7 +46,9 @@ impl Reader<'_> {
         tokens: &[Token],
     ) -> Result<(), Refusal> {
         let span = file.span(tokens);
+        // `epp` reads no further than the name of a directive that ends a skipped branch.
         if matches!(name, "else" | "endif")
+            && file.is_active()
             && !matches!(tokens, [_, _, t] if t.kind == Kind::FullStop)
         {
             self.malformed(file, tokens, &format!("-{name}."));
@@ -162,8 +164,10 @@ impl Reader<'_> {
                 true => "fetch that application, or name its ebin folder with --pa",
                 false => "name its folder with -I",
             };
-            self.unreadable(Problem::new(span, format!("cannot find {shown}; {remedy}")));
-            self.missing_header.get_or_insert_with(|| shown.to_string());
+            let message = format!("cannot find {shown}; {remedy}");
+            let missing = Some(Missing::Header { name, library });
+            self.unreadable(Problem { span, message, missing });
+            self.macros.lacks_header = true;
             return Ok(());
         };
         match &header.forms {

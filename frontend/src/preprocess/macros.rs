@@ -3,15 +3,16 @@
 //! As in `epp`, arguments are put into a body unexpanded, and the result is read again. That is a
 //! loop over a stack of pending tokens, so deep macros need no deep recursion.
 
+use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::Arc;
 
 use falsify_lambda::{Atom, atom};
 use rustc_hash::FxHashMap;
 
-use crate::lexer;
 use crate::limits::{MAX_EXPANSION, MAX_MACRO_DEPTH};
 use crate::token::{Kind, Origin, Position, Token, Value};
+use crate::{ExternalMacro, lexer};
 
 pub struct Macro {
     pub name: Atom,
@@ -19,6 +20,8 @@ pub struct Macro {
     body: Vec<Piece>,
     /// Whether the body has no macro in it.
     plain: bool,
+    /// Whether it comes from `-D`.
+    given: bool,
 }
 
 enum Piece {
@@ -73,13 +76,19 @@ impl Macro {
             pieces.push(piece);
             body = &body[length..];
         }
-        Some(Macro { name: macro_name(name)?, arity, body: pieces, plain })
+        Some(Macro { name: macro_name(name)?, arity, body: pieces, plain, given: false })
     }
 
     /// A macro without parameters.
-    pub fn constant(name: Atom, body: Vec<Token>) -> Macro {
+    fn constant(name: Atom, body: Vec<Token>) -> Macro {
         let plain = body.iter().all(|token| token.kind != Kind::Question);
-        Macro { name, arity: None, body: body.into_iter().map(Piece::Token).collect(), plain }
+        let body = body.into_iter().map(Piece::Token).collect();
+        Macro { name, arity: None, body, plain, given: false }
+    }
+
+    /// A macro from `-D`.
+    pub fn given(name: Atom, body: Vec<Token>) -> Macro {
+        Macro { given: true, ..Macro::constant(name, body) }
     }
 
     pub fn single(name: Atom, kind: Kind, value: Value) -> Macro {
@@ -123,11 +132,35 @@ pub struct Macros {
     /// What is still to be read, last token first. `EndOfInput` ends the body of a macro without
     /// parameters, whose last macro must not take arguments from what follows the call.
     pending: Vec<Token>,
+    /// Whether a header was not found, so that any macro may be missing.
+    pub lacks_header: bool,
+    external: RefCell<FxHashMap<Atom, ExternalMacro>>,
 }
 
 impl Macros {
     pub fn is_defined(&self, name: Atom) -> bool {
-        self.table.contains_key(&name) || name == atom!("LINE")
+        match self.table.get(&name) {
+            None if name == atom!("LINE") => return true,
+            Some(overloads) if !is_given(overloads) => return true,
+            overloads => self.note_external(name, overloads.is_some()),
+        }
+        self.table.contains_key(&name)
+    }
+
+    fn note_external(&self, name: Atom, defined: bool) {
+        let after_missing_header = self.lacks_header;
+        let external = ExternalMacro { name, defined, has_default: false, after_missing_header };
+        self.external.borrow_mut().entry(name).or_insert(external);
+    }
+
+    /// The macros that were looked up while the source had not defined them, by name.
+    pub fn external(&self) -> Vec<ExternalMacro> {
+        let mut all: Vec<ExternalMacro> = self.external.borrow().values().copied().collect();
+        for external in &mut all {
+            external.has_default = !external.defined && self.table.contains_key(&external.name);
+        }
+        all.sort_unstable_by_key(|external| external.name.as_str());
+        all
     }
 
     /// Adds a definition, unless there is one of this name and arity.
@@ -215,12 +248,18 @@ impl Macros {
                 "LINE" => (Kind::Int, Value::Int(origin.line(call.line).into())),
                 "FUNCTION_NAME" => (Kind::FunctionName, Value::None),
                 "FUNCTION_ARITY" => (Kind::FunctionArity, Value::None),
-                _ => return Err(Reason::Undefined(name)),
+                _ => {
+                    self.note_external(name, false);
+                    return Err(Reason::Undefined(name));
+                }
             };
             *names_function |= kind != Kind::Int;
             out.push(from_body(kind, value, call));
             return Ok(());
         };
+        if is_given(overloads) {
+            self.note_external(name, true);
+        }
         let (definition, arguments, rest) = match &overloads[..] {
             [only] if only.arity.is_none() => (only, Vec::new(), self.pending.len()),
             _ => {
@@ -285,6 +324,10 @@ impl Macro {
         }
         if *spent > MAX_EXPANSION { Err(Reason::TooLarge) } else { Ok(()) }
     }
+}
+
+fn is_given(overloads: &[Arc<Macro>]) -> bool {
+    overloads.iter().any(|definition| definition.given)
 }
 
 fn from_body(kind: Kind, value: Value, call: &Token) -> Token {

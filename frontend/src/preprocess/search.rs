@@ -16,6 +16,9 @@ use crate::Options;
 const SOURCE_FOLDERS: [&str; 3] = ["src", "include", "test"];
 /// The folders of a project that hold applications.
 const APPLICATION_FOLDERS: [&str; 5] = ["_checkouts", "apps", "lib", "deps", "_build/default/lib"];
+/// A folder with one of these builds what is under it.
+const BUILD_FILES: [&str; 7] =
+    ["rebar.config", "erlang.mk", "mix.exs", "Makefile", "Makefile.in", "GNUmakefile", "Emakefile"];
 /// How far above a source file, or below `src`, to look.
 const MAX_LEVELS: usize = 6;
 
@@ -31,6 +34,8 @@ struct Layout {
     ancestors: Vec<(PathBuf, String)>,
     /// Which of them is the application.
     application: usize,
+    /// Which of them is the top of the checkout. What lies beyond belongs to other projects.
+    top: usize,
 }
 
 type Found = Option<Arc<Header>>;
@@ -43,7 +48,7 @@ impl<'a> Search<'a> {
     /// The header that `-include` or `-include_lib` names in the file `from`.
     pub fn find(&self, name: &str, from: &Path, library: bool) -> Found {
         let name = &expand_variable(name);
-        let given = [folder_of(from), folder_of(self.source)];
+        let given = [folder_of(from), &self.options.working_folder, folder_of(self.source)];
         let given = given.into_iter().chain(self.options.include_dirs.iter().map(PathBuf::as_path));
         self.first(given, name)
             .or_else(|| library.then(|| self.in_library(name))?)
@@ -98,13 +103,12 @@ impl<'a> Search<'a> {
             || own.join(format!("ebin/{application}.app")).is_file();
         let named = self.options.applications.iter().filter(|(name, _)| name == application);
         let in_root = |root: &PathBuf| self.first(self.versions(root, application), inner);
-        let beside = layout.ancestors.get(layout.application + 1).map(|(folder, _)| folder);
         self.first(is_own.then_some(own), inner)
             .or_else(|| in_root(layout.release()?))
             .or_else(|| self.first(named.map(|(_, folder)| folder), inner))
             .or_else(|| self.project_roots().iter().find_map(in_root))
             .or_else(|| self.options.library_roots.iter().find_map(in_root))
-            .or_else(|| in_root(beside?))
+            .or_else(|| in_root(layout.siblings()?))
     }
 
     /// The folders of the project that hold applications, nearest first.
@@ -112,7 +116,7 @@ impl<'a> Search<'a> {
         let layout = self.layout();
         let mut roots = Vec::new();
         // An umbrella's root is two levels above its applications.
-        for (project, _) in layout.ancestors.iter().skip(layout.application).take(3) {
+        for (project, _) in layout.outwards().take(3) {
             roots.extend(APPLICATION_FOLDERS.map(|folder| project.join(folder)));
             let profiles = self.cache.folders(&project.join("_build"));
             roots.extend(profiles.iter().map(|profile| profile.join("lib")));
@@ -134,7 +138,7 @@ impl<'a> Search<'a> {
     /// In an umbrella or application around this one, or in one other application of the project.
     fn in_other_application(&self, name: &Path) -> Found {
         let layout = self.layout();
-        let above = layout.ancestors.iter().skip(layout.application + 1).take(2);
+        let above = layout.outwards().skip(1).take(2);
         let around = above.map(|(folder, _)| folder).filter(|folder| {
             ["src", "apps", "rebar.config"].iter().any(|mark| folder.join(mark).exists())
         });
@@ -150,6 +154,23 @@ impl<'a> Search<'a> {
 }
 
 impl Layout {
+    /// The application's folder, and those above it in the same checkout.
+    fn outwards(&self) -> impl Iterator<Item = &(PathBuf, String)> {
+        self.ancestors.iter().take(self.top + 1).skip(self.application)
+    }
+
+    /// The folder that holds the application, if those beside it are built with it. They are not
+    /// if it has a build of its own and nothing above it has one.
+    fn siblings(&self) -> Option<&PathBuf> {
+        let builds = |(folder, _): &(PathBuf, String)| {
+            BUILD_FILES.iter().any(|name| folder.join(name).is_file())
+        };
+        let (holder, _) = self.outwards().nth(1)?;
+        let is_alone = self.outwards().next().is_some_and(builds)
+            && !self.outwards().skip(1).take(2).any(builds);
+        (!is_alone).then_some(holder)
+    }
+
     /// The folder that holds the application, if that has its version in its name. Applications
     /// that stand side by side in this way are a release, and belong together.
     fn release(&self) -> Option<&PathBuf> {
@@ -192,7 +213,14 @@ impl Layout {
             (Some(at), _) if ancestors[at].0.join("src").is_dir() => at,
             (nearest, under_source) => under_source.or(nearest).unwrap_or(0),
         };
-        Layout { ancestors, application }
+        // A dependency is a checkout inside its project's.
+        let is_held = |at: usize| {
+            ancestors.get(at + 1).is_some_and(|(_, name)| APPLICATION_FOLDERS.contains(&&**name))
+        };
+        let top = (application..ancestors.len())
+            .find(|&at| ancestors[at].0.join(".git").is_dir() && !is_held(at))
+            .unwrap_or(ancestors.len());
+        Layout { ancestors, application, top }
     }
 }
 

@@ -59,7 +59,7 @@ fn empty_files() {
 fn escripts() {
     let unit = read("#!/usr/bin/env escript\n%%! -noshell\nmain(_) -> ?MODULE.\n");
     assert!(unit.escript);
-    assert_eq!((unit.module(), outline(&unit).as_str()), (Some(atom!("m")), "main/1"));
+    assert_eq!((unit.module(), outline(&unit).as_str()), (Some(atom!("m__escript")), "main/1"));
     assert_eq!(result(&unit).span.line, 3);
     assert!(unit.forms.iter().any(|form| form.kind == FormKind::Export(vec![(atom!("main"), 1)])));
     assert_eq!(

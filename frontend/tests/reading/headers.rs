@@ -27,6 +27,7 @@ fn found(source: &str, directive: &str, headers: &[&str]) -> Option<String> {
         write(root, header, &format!("-define(WHERE, \"{header}\")."));
     }
     let options = Options {
+        working_folder: root.join("working"),
         include_dirs: vec![root.join("given")],
         library_roots: vec![root.join("otp")],
         ..Options::default()
@@ -48,6 +49,8 @@ fn check(source: &str, directive: &str, headers: &[&str]) {
 fn include() {
     let include = "-include(\"h.hrl\")";
     check("a/src/m.erl", include, &["a/src/h.hrl", "given/h.hrl"]);
+    check("a/src/m.erl", include, &["a/src/h.hrl", "working/h.hrl"]);
+    check("a/src/m.erl", include, &["working/h.hrl", "given/h.hrl"]);
     check("a/src/m.erl", include, &["given/h.hrl", "a/include/h.hrl"]);
     check("a/src/x/y/m.erl", include, &["a/include/h.hrl", "b/include/h.hrl"]);
     check("a/test/m.erl", include, &["a/src/h.hrl"]);
@@ -67,6 +70,10 @@ fn an_ambiguous_or_unrelated_header_is_not_guessed() {
         None
     );
     assert_eq!(found("a/src/m.erl", include, &["b/include/h.hrl"]), None);
+    let (include, beside) = ("-include_lib(\"b/include/h.hrl\")", "b/include/h.hrl");
+    assert_eq!(found("a/src/m.erl", include, &[beside, "a/rebar.config"]), None);
+    assert_eq!(found("a/src/m.erl", include, &[beside, "a/.git/HEAD"]), None);
+    check("a/src/m.erl", include, &[beside, "a/rebar.config", "Makefile"]);
 }
 
 #[test]
@@ -108,13 +115,44 @@ fn a_missing_header_leaves_the_rest_readable() {
     write(root.path(), "m.erl", "-include(\"gone.hrl\").\na() -> ?A.\nb() -> 1.");
     let unit = read(root.path(), "m.erl", &Options::default());
     assert_eq!(outline(&unit), "? a/0? b/0");
+    assert_eq!(problems(&unit), ["1:10: cannot find gone.hrl; name its folder with -I"]);
+}
+
+#[test]
+fn the_macros_that_are_left_to_the_build_are_listed() {
+    let root = tempfile::tempdir().unwrap();
+    let text = "-define(OWN, 1).\n-ifdef(OWN).\n-endif.\n-ifndef(SIZE).\n-define(SIZE, 1).\n-endif.\n\
+                f() -> {?GIVEN, ?LINE}.\n-include(\"gone.hrl\").\n-if(defined(LATE)).\n-endif.";
+    write(root.path(), "m.erl", text);
+    let defines = vec![("GIVEN".into(), None), ("UNUSED".into(), None)];
+    let unit = read(root.path(), "m.erl", &Options { defines, ..Options::default() });
+    let external = unit.external_macros.iter();
+    let external =
+        external.map(|m| (m.name.as_str(), m.defined, m.has_default, m.after_missing_header));
     assert_eq!(
-        problems(&unit),
-        [
-            "1:10: cannot find gone.hrl; name its folder with -I",
-            "2:8: undefined macro ?A; it may be in gone.hrl, which was not found"
-        ]
+        external.collect::<Vec<_>>(),
+        [("GIVEN", true, false, false), ("LATE", false, false, true), ("SIZE", false, true, false)]
     );
+}
+
+#[test]
+fn features_follow_the_release_and_the_options() {
+    let root = tempfile::tempdir().unwrap();
+    let text = "-if(?FEATURE_AVAILABLE(compr_assign)).\navailable() -> 1.\n-endif.\n\
+                -if(?FEATURE_ENABLED(compr_assign)).\nassign() -> 1.\n-endif.\n\
+                -if(?FEATURE_ENABLED(maybe_expr)).\nmaybe_on() -> 1.\n-endif.";
+    write(root.path(), "m.erl", text);
+    for (release, enabled, expected) in [
+        (26, None, ""),
+        (26, Some("maybe_expr"), "maybe_on/0"),
+        (28, None, "maybe_on/0"),
+        (29, None, "available/0 maybe_on/0"),
+        (29, Some("compr_assign"), "available/0 assign/0 maybe_on/0"),
+    ] {
+        let features = enabled.into_iter().map(String::from).collect();
+        let options = Options { otp_release: Some(release), features, ..Options::default() };
+        assert_eq!(outline(&read(root.path(), "m.erl", &options)), expected, "{release}");
+    }
 }
 
 #[test]

@@ -108,6 +108,8 @@ fn errors_in_macros() {
 #[test]
 fn errors_in_directives() {
     check("-ifdef(A).\na() -> 1.", "?", &["1:1: this is never closed; add an -endif."]);
+    check("-ifdef(A).\na() -> 1.\n-endif().", "", &[]);
+    check("-ifndef(A).\n-endif().", "?", &["2:1: this must have the form -endif."]);
     check("-endif.", "", &["1:1: this -endif has no -if or -ifdef before it"]);
     check(
         "-ifdef(1).\na() -> 1.\n-else.\nb() -> 1.\n-endif.",

@@ -15,6 +15,12 @@ pub struct Reading {
     /// Define a macro, as erlc does
     #[arg(short = 'D', long = "define", value_name = "NAME[=VALUE]")]
     defines: Vec<String>,
+    /// Apply this rebar3 profile, as `rebar3 as NAME` does
+    #[arg(long = "profile", value_name = "NAME", value_delimiter = ',')]
+    profiles: Vec<String>,
+    /// Take every function as exported, as erlc +export_all does
+    #[arg(long)]
+    export_all: bool,
     /// Use the .beam or .erl files in this folder as a library
     #[arg(long = "pa", value_name = "DIR")]
     library_paths: Vec<PathBuf>,
@@ -37,6 +43,8 @@ impl Reading {
         let mut settings = Settings::for_paths(paths);
         settings.compile.includes = self.includes.clone();
         settings.compile.defines = self.defines.iter().map(|text| Define::parse(text)).collect();
+        settings.compile.export_all = self.export_all;
+        settings.profiles = self.profiles.clone();
         settings.library_paths = self.library_paths.clone();
         settings.otp = self.otp.clone();
         settings.excludes = self.excludes.clone();

@@ -3,7 +3,9 @@
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use falsify_engine::Options;
+use falsify_frontend::ESCRIPT_SUFFIX;
 
+use crate::builds::{self, Run};
 use crate::running::Running;
 use crate::switches::Switches;
 use crate::workspace::Checked;
@@ -22,8 +24,7 @@ pub(crate) struct Outcome {
 /// The largest modules go first, so that none is left to run alone at the end.
 pub(crate) fn examine_all(workspace: &Workspace, switches: &Switches) -> Vec<Outcome> {
     let settings = workspace.settings();
-    let mut queue: Vec<&Checked> =
-        workspace.checked().iter().filter(|checked| checked.trusted).collect();
+    let mut queue: Vec<&Checked> = workspace.checked().iter().collect();
     queue.sort_by_key(|checked| std::cmp::Reverse(checked.lines));
     let (done, running) = (AtomicUsize::new(0), Running::new(workspace));
     threads::map(settings.threads(), &queue, |checked| {
@@ -51,31 +52,40 @@ fn examine(
     checked: &Checked,
     switches: &Switches,
 ) -> Outcome {
-    let (module, program) = (&checked.module, workspace.view(checked));
-    let found = running.check(&program, module, checked.is_test());
-    let mut witnesses = crate::witness::Finder::new(&program, module);
-    let word = |finding| {
-        let found = checked.callable.then(|| witnesses.find(finding)).flatten();
-        let (witness, witness_reason) = found.map(|found| (found.call, found.reason)).unzip();
-        Finding { witness, witness_reason, ..words::word(finding, module, &program) }
-    };
-    let mut findings: Vec<Finding> = found.findings.iter().map(word).collect();
+    let (module, runs) = (&checked.module, builds::check(workspace, running, checked));
+    let mut findings: Vec<Finding> = runs.iter().flat_map(|run| word(run, checked)).collect();
+    let reports = || runs.iter().map(|run| &run.report);
+    let mut over_budget: Vec<String> =
+        reports().flat_map(|report| &report.over_budget).map(ToString::to_string).collect();
+    over_budget.sort_unstable();
+    over_budget.dedup();
     let reported = |findings: &[Finding]| findings.iter().filter(|f| switches.reports(f)).count();
     let before = reported(&findings);
     let stale = checked.silences.apply(module, &mut findings);
     let ignored = before - reported(&findings);
     // A comment may be there for what this run could not see.
-    if module.complete && found.over_budget.is_empty() {
+    if module.complete && over_budget.is_empty() {
         findings.extend(stale);
     }
     findings.retain(|finding| switches.reports(finding));
-    Outcome {
-        findings,
-        problem: None,
-        ignored,
-        over_budget: found.over_budget.iter().map(ToString::to_string).collect(),
-        unknown_modules: found.unknown_modules.iter().map(|name| name.as_str().into()).collect(),
-    }
+    let unknown_modules = reports().flat_map(|report| &report.unknown_modules);
+    let unknown_modules = unknown_modules.map(|name| name.as_str().into()).collect();
+    Outcome { findings, problem: None, ignored, over_budget, unknown_modules }
+}
+
+fn word(Run { view, report }: &Run, checked: &Checked) -> Vec<Finding> {
+    let mut witnesses = crate::witness::Finder::new(view, view.own());
+    let word = |finding| {
+        let found = checked.callable.then(|| witnesses.find(finding)).flatten();
+        let (witness, witness_reason) = found.map(|found| (found.call, found.reason)).unzip();
+        let mut worded = words::word(finding, view.own(), view);
+        // A report names an escript after its file.
+        if let Some(name) = worded.module.strip_suffix(ESCRIPT_SUFFIX) {
+            worded.module = name.into();
+        }
+        Finding { witness, witness_reason, ..worded }
+    };
+    report.findings.iter().map(word).collect()
 }
 
 impl Workspace {

@@ -4,12 +4,14 @@
 //! [`Report`] on. Invariant: a report depends on the inputs alone, never on the number of threads.
 
 pub mod baseline;
+mod builds;
 pub mod calculus;
 mod check;
 pub mod compare;
 mod error;
 mod examine;
 pub mod explain;
+mod inline_tests;
 pub mod notation;
 pub mod render;
 mod report;
@@ -32,4 +34,4 @@ pub use report::{
 pub use settings::{CompileOptions, Content, Define, Input, Phase, Progress, Settings};
 pub use switches::WARNINGS;
 pub use witness::{Emitted, emit_tests};
-pub use workspace::Workspace;
+pub use workspace::{Unlisted, Workspace};

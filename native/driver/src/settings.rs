@@ -10,11 +10,13 @@ pub struct Settings {
     pub inputs: Vec<Input>,
     /// Applies to every input, before its own options.
     pub compile: CompileOptions,
+    /// The rebar3 profiles to apply, in order, after that of `REBAR_PROFILE`.
+    pub profiles: Vec<String>,
     /// Folders of `.beam` or `.erl` files that are called and not reported on, as with `erl -pa`.
     pub library_paths: Vec<PathBuf>,
     /// OTP's root folder. By default it is found from `erl` on the `PATH`.
     pub otp: Option<PathBuf>,
-    /// Set by a caller that has gathered the options and libraries itself: no `rebar.config` is
+    /// Set by a caller that has gathered the options and libraries itself: no build file is
     /// read, and `_build`, `deps` and `ERL_LIBS` are not searched for modules.
     pub explicit: bool,
     /// Paths under this folder are reported relative to it. By default they stay as given.
@@ -103,6 +105,37 @@ impl CompileOptions {
         self.parse_transforms.extend_from_slice(&other.parse_transforms);
         self.features.extend_from_slice(&other.features);
         self.export_all |= other.export_all;
+    }
+
+    /// Like [`Self::extend`], but a macro that is defined here keeps its value.
+    pub(crate) fn add_defaults(&mut self, other: &CompileOptions) {
+        let mut defaults = other.clone();
+        defaults.defines.retain(|define| !self.defines(&define.name));
+        self.extend(&defaults);
+    }
+
+    /// The definition of a macro that counts, which is the last.
+    pub(crate) fn definition(&self, name: &str) -> Option<&Define> {
+        self.defines.iter().rfind(|define| define.name == name)
+    }
+
+    pub(crate) fn defines(&self, name: &str) -> bool {
+        self.definition(name).is_some()
+    }
+
+    pub(crate) fn define(&mut self, define: Define) {
+        self.undefine(&define.name);
+        self.defines.push(define);
+    }
+
+    pub(crate) fn define_if_absent(&mut self, define: Define) {
+        if !self.defines(&define.name) {
+            self.defines.push(define);
+        }
+    }
+
+    pub(crate) fn undefine(&mut self, name: &str) {
+        self.defines.retain(|define| define.name != name);
     }
 }
 

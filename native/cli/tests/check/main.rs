@@ -1,6 +1,7 @@
 //! Runs the `falsify` binary as a user would, in temporary folders.
 
 mod adoption;
+mod builds;
 mod calculus;
 mod cases;
 mod compare;
@@ -9,5 +10,6 @@ mod formats;
 mod kinds;
 mod manual;
 mod projects;
+mod setups;
 mod support;
 mod witnesses;

@@ -9,7 +9,8 @@ use pretty_assertions::assert_eq;
 
 use crate::support::{BINARY, Project, Run, assert_holds, repository, updating};
 
-const PAGES: [&str; 8] = [
+const PAGES: [&str; 9] = [
+    "docs/projects.md",
     "docs/compare.md",
     "README.md",
     "docs/command-line.md",

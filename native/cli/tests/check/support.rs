@@ -61,7 +61,9 @@ impl Project {
     pub fn command(&self, program: &str) -> Command {
         let mut command = Command::new(program);
         command.current_dir(self.0.path());
-        for name in ["ERL_LIBS", "NO_COLOR", "CLICOLOR_FORCE"] {
+        let build =
+            ["ERL_LIBS", "ERL_COMPILER_OPTIONS", "REBAR_BASE_DIR", "REBAR_CONFIG", "REBAR_PROFILE"];
+        for name in build.into_iter().chain(["NO_COLOR", "CLICOLOR_FORCE"]) {
             command.env_remove(name);
         }
         command

@@ -33,13 +33,12 @@ impl Scope {
             // The plugin lists the files below its root itself.
             searched: folders.chain(&settings.root).map(|path| absolute(path)).collect(),
             files: FxHashSet::default(),
-            is_empty: !workspace.checked().iter().any(|checked| checked.trusted),
+            is_empty: workspace.checked().is_empty(),
         };
         let (mut whole, mut partial) = (FxHashSet::default(), FxHashSet::default());
         for checked in workspace.checked() {
-            let is_whole = checked.trusted
-                && checked.module.complete
-                && faults.iter().all(|fault| fault.file != checked.file());
+            let is_whole =
+                checked.module.complete && faults.iter().all(|fault| fault.file != checked.file());
             // A header outside the searched folders may have findings by way of other modules.
             let headers = (checked.module.files.iter().skip(1).map(|file| &**file))
                 .filter(|file| scope.is_searched(&scope.root.join(file)));

@@ -7,14 +7,18 @@ use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 use rustc_hash::FxHashSet;
 use walkdir::{DirEntry, WalkDir};
 
+use super::layout::Layout;
 use super::paths::{self, Spelling};
 use crate::{Error, Problem};
 
 /// Folders of build products and dependencies, which are entered only when they are named.
-const SKIPPED: [&str; 4] = ["_build", "deps", "_checkouts", "_rel"];
+const SKIPPED: [&str; 3] = ["_build", "_checkouts", "_rel"];
 const SOURCES: [&str; 3] = ["erl", "escript", "lc"];
+/// How many levels of folders a `**` stands for.
+const MAX_LEVELS: usize = 4;
 
 pub(super) struct Finder<'a> {
+    layout: &'a Layout,
     spelling: &'a Spelling,
     /// The globs that are relative, and those that start at the root.
     excludes: [GlobSet; 2],
@@ -24,7 +28,11 @@ pub(super) struct Finder<'a> {
 }
 
 impl<'a> Finder<'a> {
-    pub(super) fn new(excludes: &[String], spelling: &'a Spelling) -> Result<Finder<'a>, Error> {
+    pub(super) fn new(
+        excludes: &[String],
+        layout: &'a Layout,
+        spelling: &'a Spelling,
+    ) -> Result<Finder<'a>, Error> {
         let wrong =
             |error: globset::Error| Error::Usage(format!("cannot exclude by this glob: {error}"));
         let mut sets = [GlobSetBuilder::new(), GlobSetBuilder::new()];
@@ -37,7 +45,7 @@ impl<'a> Finder<'a> {
             }
         }
         let excludes = [sets[0].build().map_err(wrong)?, sets[1].build().map_err(wrong)?];
-        Ok(Finder { spelling, excludes, seen: FxHashSet::default(), problems: Vec::new() })
+        Ok(Finder { layout, spelling, excludes, seen: FxHashSet::default(), problems: Vec::new() })
     }
 
     /// The files under `path` that no earlier path gave. Globs see paths from `project` down.
@@ -82,7 +90,8 @@ impl<'a> Finder<'a> {
     fn walk(&mut self, folder: &Path) -> Vec<PathBuf> {
         let (mut sources, mut beams) = (Vec::new(), Vec::new());
         let known = self.problems.len();
-        for entry in walk(folder) {
+        let layout = self.layout;
+        for entry in walk(folder, |path, is_folder| layout.leaves_out(path, is_folder)) {
             match entry {
                 Ok(entry) if !entry.file_type().is_file() => {}
                 Ok(entry) => match paths::extension(entry.path()) {
@@ -95,7 +104,8 @@ impl<'a> Finder<'a> {
                         continue;
                     };
                     let matters = path.is_dir() || SOURCES.contains(&paths::extension(path));
-                    if matters && (path == folder || !is_skipped(path)) {
+                    let is_wanted = !is_skipped(path) && !layout.leaves_out(path, path.is_dir());
+                    if matters && (path == folder || is_wanted) {
                         self.unreadable(path, error);
                     }
                 }
@@ -120,25 +130,64 @@ impl<'a> Finder<'a> {
 }
 
 /// Everything under a folder, in order. Links are followed, and no folder is entered twice.
-pub(super) fn walk(folder: &Path) -> impl Iterator<Item = walkdir::Result<DirEntry>> {
+/// `leaves_out` is asked about each folder and source file, and told whether it is a folder.
+pub(super) fn walk(
+    folder: &Path,
+    leaves_out: impl Fn(&Path, bool) -> bool,
+) -> impl Iterator<Item = walkdir::Result<DirEntry>> {
     let mut entered = FxHashSet::default();
     let top = folder.canonicalize().unwrap_or_default();
     let walker = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
     walker.filter_entry(move |entry| {
-        if entry.depth() > 0 && is_skipped(entry.path()) {
+        let is_folder = entry.file_type().is_dir();
+        let matters = is_folder || paths::extension(entry.path()) == "erl";
+        if entry.depth() > 0
+            && (is_skipped(entry.path()) || matters && leaves_out(entry.path(), is_folder))
+        {
             return false;
         }
-        if !entry.file_type().is_dir() {
+        if !is_folder {
             return true;
         }
         let real = entry.path().canonicalize().unwrap_or_default();
         // A folder that the walk reaches anyway is reported under its own name.
-        let reached = |below: &Path| !below.ancestors().any(is_skipped);
+        let reached = |below: &Path| {
+            let mut steps = below.ancestors().filter(|step| !step.as_os_str().is_empty());
+            !steps.any(|step| is_skipped(step) || leaves_out(&top.join(step), true))
+        };
         let is_detour = entry.depth() > 0
             && entry.path_is_symlink()
             && (real.strip_prefix(&top).is_ok_and(reached) || top.starts_with(&real));
         !is_detour && entered.insert(real)
     })
+}
+
+/// The folders under `base` that a pattern of `filelib:wildcard/1` matches.
+pub(super) fn wildcard(base: &Path, pattern: &str) -> Vec<PathBuf> {
+    let step = |found: Vec<PathBuf>, part: &str| {
+        let mut next: Vec<PathBuf> = if part == "**" {
+            let below = |folder| WalkDir::new(folder).max_depth(MAX_LEVELS).into_iter();
+            let entries = found.iter().flat_map(|folder| {
+                below(folder).filter_entry(|entry| entry.depth() == 0 || !is_skipped(entry.path()))
+            });
+            entries.flatten().map(DirEntry::into_path).collect()
+        } else if part.contains(['*', '?', '[', '{']) {
+            let Ok(glob) = GlobBuilder::new(part).empty_alternates(true).build() else {
+                return Vec::new();
+            };
+            let (glob, entries) =
+                (glob.compile_matcher(), found.iter().flat_map(|it| paths::entries(it)));
+            entries.filter(|entry| glob.is_match(paths::name(entry))).collect()
+        } else {
+            found.iter().map(|folder| paths::absolute(&folder.join(part))).collect()
+        };
+        next.sort_unstable();
+        next.dedup();
+        next.retain(|folder| folder.is_dir());
+        next
+    };
+    let start = if pattern.starts_with('/') { Path::new("/") } else { base };
+    pattern.split('/').fold(vec![start.to_owned()], step)
 }
 
 fn is_skipped(path: &Path) -> bool {

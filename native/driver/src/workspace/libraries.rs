@@ -7,8 +7,10 @@ use std::sync::OnceLock;
 use falsify_lambda::module::Module;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::layout::{Application, Layout};
+use super::application::Application;
+use super::layout::Layout;
 use super::otp::Otp;
+use super::readings::Readings;
 use super::{discover, paths};
 use crate::Settings;
 
@@ -27,8 +29,9 @@ enum Shelf {
 pub(super) struct Book {
     pub(super) source: Option<PathBuf>,
     pub(super) beam: Option<PathBuf>,
-    /// As it is compiled by default, and with the tests.
-    pub(super) modules: [OnceLock<Option<Module>>; 2],
+    /// The module, if it is the same in every build: a `.beam` file, or a source of OTP.
+    pub(super) built: OnceLock<Option<Module>>,
+    pub(super) readings: Readings,
 }
 
 impl Book {
@@ -76,16 +79,15 @@ impl Libraries {
         projects.sort_unstable_by(|a, b| b.cmp(a));
         projects.dedup();
         for &(project, _) in projects.iter().filter(|(_, marked)| *marked) {
-            for member in layout.members(project) {
-                let folders = &layout.application(&member).source_folders;
-                libraries
-                    .own
-                    .extend(folders.iter().map(|dir| shelve(project, Shelf::Sources(dir.clone()))));
-                libraries.name(project, &member);
+            for member in layout.members(project).iter() {
+                let application = layout.application(member);
+                let sources = application.source_folders().map(|dir| Shelf::Sources(dir.clone()));
+                libraries.own.extend(sources.map(|shelf| shelve(project, shelf)));
+                libraries.name(project, member);
             }
         }
         for (folder, application) in inputs {
-            if !application.source_folders.iter().any(|sources| folder.starts_with(sources)) {
+            if !application.source_folders().any(|sources| folder.starts_with(sources)) {
                 libraries.own.push(shelve(folder, Shelf::Flat(folder.clone())));
             }
         }
@@ -132,6 +134,17 @@ impl Libraries {
         (near.into_iter().chain(far).map(|app| app.item.clone()).collect(), roots)
     }
 
+    /// Whether `-include_lib` in the file `from` can find this application.
+    pub(super) fn has_application(&self, name: &str, from: &Path) -> bool {
+        let is_it = |shelf: &Scoped<(Shelf, _)>| match &shelf.item.0 {
+            Shelf::Built(folder) => {
+                from.starts_with(&shelf.scope) && paths::application(folder).0 == name
+            }
+            Shelf::Flat(_) | Shelf::Sources(_) => false,
+        };
+        self.applications.iter().any(|app| app.item.0 == name) || self.others.iter().any(is_it)
+    }
+
     /// The folders that compiled dependencies are read from.
     pub(super) fn beam_folders(&self) -> impl Iterator<Item = PathBuf> {
         self.others.iter().filter_map(|shelf| match &shelf.item.0 {
@@ -157,13 +170,16 @@ impl Libraries {
     fn add_dependencies(&mut self, layout: &Layout, projects: &[(&Path, bool)]) {
         let mut holders = FxHashSet::default();
         for &(project, marked) in projects {
-            let built = layout.members(project).into_iter().filter(|app| app.join("ebin").is_dir());
-            self.others.extend(built.map(|app| shelve(project, Shelf::Built(app))));
-            let mut profiles = paths::entries(&project.join("_build"));
+            let members = layout.members(project);
+            let built = members.iter().filter(|app| app.join("ebin").is_dir());
+            self.others.extend(built.map(|app| shelve(project, Shelf::Built(app.clone()))));
+            let root = layout.application(project);
+            let root = if root.folder == project { &root } else { &Application::loose(project) };
+            let mut profiles = paths::entries(&root.build_folder());
             profiles.sort_by_key(|profile| paths::name(profile) != "default");
-            self.add_root(project, &project.join("_checkouts"));
+            self.add_root(project, &root.checkouts_folder());
             profiles.iter().for_each(|profile| self.add_root(project, &profile.join("lib")));
-            self.add_root(project, &project.join("deps"));
+            self.add_root(project, &root.dependency_folder());
             // A dependency that is checked by itself has its own dependencies beside it.
             let holder = project.parent().filter(|dir| ["lib", "deps"].contains(&paths::name(dir)));
             if let Some(holder) = holder.filter(|holder| marked && holders.insert(*holder)) {
@@ -187,13 +203,8 @@ impl Libraries {
     }
 
     fn name(&mut self, scope: &Path, application: &Path) {
-        let files = ["src", "ebin"].map(|below| paths::entries(&application.join(below))).concat();
-        let declared = files.iter().find_map(|file| {
-            paths::name(file).strip_suffix(".app.src").or(paths::name(file).strip_suffix(".app"))
-        });
-        let name = declared.unwrap_or(paths::application(application).0);
-        self.applications
-            .push(Scoped { scope: scope.into(), item: (name.into(), application.into()) });
+        let item = (paths::application_name(application), application.into());
+        self.applications.push(Scoped { scope: scope.into(), item });
     }
 }
 
@@ -214,7 +225,8 @@ fn books<'a, 'q>(
 
 fn list(shelf: &Shelf) -> Index {
     let under = |folder: &Path| {
-        let files = discover::walk(folder).flatten().map(walkdir::DirEntry::into_path);
+        let files =
+            discover::walk(folder, |_, _| false).flatten().map(walkdir::DirEntry::into_path);
         files.filter(|file| paths::extension(file) == "erl").collect::<Vec<_>>()
     };
     let files = match shelf {

@@ -1,13 +1,26 @@
 //! The modules being checked, and the libraries that they call.
 
+mod application;
+mod build;
 mod discover;
+mod emakefile;
+mod erl_opts;
 mod layout;
 mod libraries;
+mod makefile;
+mod missing;
+mod options;
 mod otp;
+mod own_settings;
 pub(crate) mod paths;
 mod read;
+mod readings;
 mod rebar;
+mod release;
 mod resolve;
+mod scripts;
+mod surroundings;
+mod unlisted;
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -18,11 +31,18 @@ use falsify_lambda::Atom;
 use falsify_lambda::module::{Module, Program};
 use rustc_hash::FxHashMap;
 
+use self::application::Application;
+pub(crate) use self::build::{Build, Runner};
 use self::discover::Finder;
-use self::layout::{Application, Layout};
+use self::layout::Layout;
 use self::libraries::Libraries;
 use self::otp::Otp;
 use self::paths::Spelling;
+use self::read::Read;
+use self::readings::{Origin, Readings};
+use self::release::Platform;
+pub(crate) use self::resolve::View;
+pub use self::unlisted::Unlisted;
 use crate::silence::Silences;
 use crate::{CompileOptions, Content, Error, Phase, Problem, Progress, Settings, threads};
 
@@ -31,11 +51,17 @@ pub struct Workspace {
     spelling: Spelling,
     layout: Layout,
     otp: Option<Otp>,
+    /// The release that the project asks for, if it is newer than the installed one.
+    needed_release: Option<u32>,
+    platform: Platform,
+    /// The options in `ERL_COMPILER_OPTIONS`.
+    environment: CompileOptions,
     libraries: Libraries,
     headers: HeaderCache,
     checked: Vec<Checked>,
     /// The places in `checked` of the modules that others can call.
     by_name: FxHashMap<Atom, Vec<usize>>,
+    unlisted: OnceLock<Vec<Unlisted>>,
     problems: Vec<Problem>,
     notes: Vec<String>,
 }
@@ -47,21 +73,27 @@ struct Item {
     /// Absolute, and empty for an input in memory.
     path: PathBuf,
     application: Option<Arc<Application>>,
-    /// Whether it is compiled with the tests, and so sees the test build of what it calls.
-    testing: bool,
+    /// The build that compiles it, in which it also sees what it calls.
+    build: Build,
+}
+
+impl Item {
+    fn is_test(&self) -> bool {
+        self.build.tests.is_some()
+    }
 }
 
 /// One input, as read.
 pub(crate) struct Checked {
     pub(crate) module: Module,
     pub(crate) lines: u32,
-    /// Whether its code is what runs. If not, it is not checked.
-    pub(crate) trusted: bool,
     pub(crate) silences: Silences,
     /// Whether other modules can call it, as they cannot call an escript.
     pub(crate) callable: bool,
     item: Arc<Item>,
-    test_build: OnceLock<Option<Module>>,
+    origin: Origin,
+    /// As other builds read it.
+    readings: Readings,
 }
 
 impl Checked {
@@ -70,14 +102,18 @@ impl Checked {
     }
 
     pub(crate) fn is_test(&self) -> bool {
-        self.item.testing
+        self.item.is_test()
+    }
+
+    pub(crate) fn build(&self) -> &Build {
+        &self.item.build
     }
 }
 
 impl Workspace {
     /// Reads the inputs. Call it, and use and drop its result, inside [`threads::with_stack`].
     pub fn load(settings: &Settings) -> Result<Workspace, Error> {
-        let (spelling, layout) = (Spelling::new(settings), Layout::new(settings.explicit));
+        let (spelling, layout) = (Spelling::new(settings), Layout::new(settings));
         let first = settings.inputs.iter().find_map(|input| match &input.content {
             Content::Path(path) if path.exists() => Some(paths::absolute(path)),
             _ => None,
@@ -92,19 +128,34 @@ impl Workspace {
         folders.sort_by(|a, b| a.0.cmp(&b.0));
         folders.dedup_by(|a, b| a.0 == b.0);
         let libraries = Libraries::new(&settings, &layout, otp.as_ref(), &folders);
+        let installed = otp.as_ref().and_then(|otp| otp.release);
+        let platform = Platform::new(installed, otp.as_ref().and_then(Otp::version).as_deref());
         let mut workspace = Workspace {
             settings,
             spelling,
             layout,
             otp,
+            needed_release: None,
+            platform,
+            environment: CompileOptions::default(),
             libraries,
             headers: HeaderCache::default(),
             checked: Vec::new(),
             by_name: FxHashMap::default(),
+            unlisted: OnceLock::new(),
             problems,
             notes: Vec::new(),
         };
-        workspace.inspect_projects(&folders);
+        workspace.read_environment();
+        if !workspace.settings.explicit {
+            workspace.inspect_projects(&folders);
+            workspace.choose_release(&folders);
+        }
+        if workspace.otp.is_none() && !folders.is_empty() {
+            let note = "no Erlang/OTP was found, so of its functions only the native ones are known: \
+                        put erl on the PATH, or pass --otp";
+            workspace.notes.push(note.into());
+        }
         workspace.read_all(&items);
         if workspace.settings.is_cancelled() { Err(Error::Cancelled) } else { Ok(workspace) }
     }
@@ -133,7 +184,7 @@ impl Workspace {
     pub fn files(&self) -> impl Iterator<Item = (&Path, CompileOptions)> {
         let items = self.checked.iter().map(|checked| &checked.item);
         let files = items.filter(|item| matches!(item.content, Content::Path(_)));
-        files.map(|item| (&*item.path, self.compile_options(item, item.testing)))
+        files.map(|item| (&*item.path, self.options(&item.path, &item.compile, &item.build)))
     }
 
     /// The folders of compiled dependencies, without OTP's.
@@ -149,6 +200,16 @@ impl Workspace {
         self.otp.as_ref().map(|otp| &*otp.root)
     }
 
+    /// The release of the OTP that is used, if one was found.
+    pub fn release(&self) -> Option<u32> {
+        self.otp.as_ref()?.release
+    }
+
+    /// The release that the project asks for, if that is newer than [`Self::release`].
+    pub fn needed_release(&self) -> Option<u32> {
+        self.needed_release
+    }
+
     /// A path as the report spells it.
     pub fn show(&self, path: &Path) -> String {
         self.spelling.show(path)
@@ -162,8 +223,29 @@ impl Workspace {
         &self.checked
     }
 
+    /// Whether the options of this module's test build are known. They are not if the caller has
+    /// gathered those of a rebar3 project for another profile.
+    pub(crate) fn knows_test_build(&self, checked: &Checked) -> bool {
+        let has_profiles =
+            |application: &Application| application.project.join("rebar.config").is_file();
+        !self.settings.explicit
+            || checked.origin.options.defines("TEST")
+            || !checked.item.application.as_deref().is_some_and(has_profiles)
+    }
+
     fn is_otp(&self, file: &Path) -> bool {
         self.otp.as_ref().is_some_and(|otp| otp.owns(file))
+    }
+
+    fn read_environment(&mut self) {
+        let text = std::env::var("ERL_COMPILER_OPTIONS").unwrap_or_default();
+        match erl_opts::from_text(&text, Path::new("")) {
+            Some(options) => self.environment = options,
+            None if text.trim().is_empty() => {}
+            None => {
+                self.notes.push("ERL_COMPILER_OPTIONS is no Erlang term, and is ignored".into())
+            }
+        }
     }
 
     fn inspect_projects(&mut self, folders: &[(PathBuf, &Application)]) {
@@ -171,12 +253,16 @@ impl Workspace {
             folders.iter().flat_map(|(_, app)| [&*app.project, &*app.folder]).collect();
         owners.sort_unstable();
         owners.dedup();
-        for folder in owners.into_iter().filter(|_| !self.settings.explicit) {
-            if let Err(problem) = self.layout.config(folder) {
-                self.problems
-                    .push(Problem { file: self.show(Path::new(&problem.file)), ..problem });
+        let mut profiles = vec![Atom::new("default"), Atom::new("test")];
+        for folder in owners {
+            match self.layout.config(folder) {
+                Ok(config) => profiles.extend(config.iter().flat_map(|config| config.profiles())),
+                Err(problem) => {
+                    let file = self.show(Path::new(&problem.file));
+                    self.problems.push(Problem { file, ..problem });
+                }
             }
-            let script = folder.join("rebar.config.script");
+            let script = self.layout.config_file(folder).with_added_extension("script");
             if script.exists() {
                 let shown = self.show(&script);
                 self.notes.push(format!(
@@ -184,10 +270,24 @@ impl Workspace {
                 ));
             }
         }
-        if self.otp.is_none() && !folders.is_empty() {
-            let note = "no Erlang/OTP was found, so of its functions only the native ones are known: \
-                        put erl on the PATH, or pass --otp";
-            self.notes.push(note.into());
+        let unknown = self.layout.profiles.iter().filter(|chosen| !profiles.contains(chosen));
+        self.notes.extend(unknown.map(|name| format!("no rebar.config has the profile {name}")));
+    }
+
+    /// Code that needs a newer release is read as that one would read it.
+    fn choose_release(&mut self, folders: &[(PathBuf, &Application)]) {
+        let mut applications: Vec<&Application> = folders.iter().map(|(_, app)| *app).collect();
+        applications.dedup_by_key(|application| &application.folder);
+        let declared = applications.into_iter().filter_map(release::declared).max();
+        let Some((installed, (needed, file))) = self.release().zip(declared) else { return };
+        if needed > installed {
+            (self.needed_release, self.platform) =
+                (Some(needed), Platform::new(Some(needed), None));
+            self.notes.push(format!(
+                "{} asks for OTP {needed}, but OTP {installed} is in use, so a call that may need \
+                 the newer one is not reported: name it with --otp",
+                self.show(&file)
+            ));
         }
     }
 
@@ -195,21 +295,24 @@ impl Workspace {
         let done = AtomicUsize::new(0);
         let read = threads::map(self.settings.threads(), items, |item| {
             if self.settings.is_cancelled() {
-                return (None, Vec::new());
+                return Read::default();
             }
             let read = threads::guarded(|| self.read_input(item)).unwrap_or_else(|panic| {
                 let message =
                     format!("a fault in falsify stopped the reading of this file: {panic}");
-                (None, vec![Problem::in_file(self.name_of(item), message)])
+                Read::refused(Problem::in_file(self.name_of(item), message))
             });
             let done = done.fetch_add(1, Ordering::Relaxed) + 1;
             self.settings.tell(Progress { phase: Phase::Reading, done, total: items.len() });
             read
         });
-        for (checked, problems) in read {
-            self.problems.extend(problems);
-            self.checked.extend(checked);
+        let mut lacks = Vec::new();
+        for (item, read) in items.iter().zip(read) {
+            self.problems.extend(read.problems);
+            self.checked.extend(read.checked);
+            lacks.extend(read.lacks.into_iter().map(|lack| (&**item, lack)));
         }
+        self.problems.extend(self.merge_lacks(lacks));
         for (at, checked) in self.checked.iter().enumerate().filter(|(_, checked)| checked.callable)
         {
             self.by_name.entry(checked.module.name).or_default().push(at);
@@ -243,9 +346,8 @@ fn configured(
     if let Some(first) = first {
         let project = &layout.application(folder_of(first)).project;
         if let Ok(Some(config)) = layout.config(project) {
-            let file = spelling.show(&project.join("rebar.config"));
-            config
-                .apply(project, &mut settings)
+            let file = spelling.show(&config.file);
+            own_settings::apply(&config, project, &mut settings)
                 .map_err(|why| Error::Usage(format!("{file}: {why}")))?;
         }
     }
@@ -262,7 +364,7 @@ fn find_items(
     layout: &Layout,
     spelling: &Spelling,
 ) -> Result<(Vec<Arc<Item>>, Vec<Problem>), Error> {
-    let mut finder = Finder::new(&settings.excludes, spelling)?;
+    let mut finder = Finder::new(&settings.excludes, layout, spelling)?;
     let mut items = Vec::new();
     for input in &settings.inputs {
         let compile = || input.compile.clone();
@@ -273,7 +375,7 @@ fn find_items(
                 compile: compile(),
                 path: PathBuf::new(),
                 application: None,
-                testing: false,
+                build: Build::default(),
             });
             continue;
         };
@@ -281,13 +383,13 @@ fn find_items(
         for file in finder.find(path, project) {
             let path = paths::absolute(&file);
             let application = layout.application(path.parent().unwrap_or(&path));
-            let testing = !settings.explicit && application.is_test(&path);
+            let build = application.build_of(&path);
             items.push(Item {
                 content: Content::Path(file),
                 compile: compile(),
                 path,
                 application: Some(application),
-                testing,
+                build,
             });
         }
     }

@@ -43,9 +43,16 @@ impl Otp {
         let Ok(below) = file.strip_prefix(&self.root) else { return false };
         let mut parts = below.iter().map(Path::new);
         let folder = parts.find(|part| *part != Path::new("lib"));
-        let is_own =
-            |folder| APPLICATIONS.split(' ').any(|own| own == paths::application(folder).0);
-        folder.is_some_and(is_own) && parts.any(|part| ["src", "ebin"].contains(&paths::name(part)))
+        folder.is_some_and(|folder| is_application(paths::application(folder).0))
+            && parts.any(|part| ["src", "ebin"].contains(&paths::name(part)))
+    }
+
+    /// The release in full, such as `25.2.3`.
+    pub(super) fn version(&self) -> Option<String> {
+        let folders = [self.root.join(format!("releases/{}", self.release?)), self.root.clone()];
+        let text = folders.iter().find_map(|at| paths::read_text(&at.join("OTP_VERSION")))?;
+        // A patched installation ends in `**`.
+        Some(text.trim().trim_end_matches('*').into())
     }
 
     fn at(root: &Path) -> Option<Otp> {
@@ -69,6 +76,11 @@ impl Otp {
         let installed = real.ancestors().skip(2).take(2).find_map(Otp::at);
         installed.or_else(|| Otp::at(&ask(&erl, may_ask)?))
     }
+}
+
+/// Whether OTP comes with an application of this name.
+pub(super) fn is_application(name: &str) -> bool {
+    APPLICATIONS.split(' ').any(|own| own == name)
 }
 
 fn ask(erl: &Path, may_ask: bool) -> Option<PathBuf> {

@@ -1,9 +1,13 @@
 //! Small facts about paths, and how a report spells them.
 
+use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 use std::time::SystemTime;
 
 use crate::{Content, Settings};
+
+/// No more of a build file than this is read.
+const LONGEST_TEXT: u64 = 4 << 20;
 
 /// Spells paths as the user would: relative to the root, or to the current folder if the inputs are.
 pub(super) struct Spelling {
@@ -78,6 +82,15 @@ pub(super) fn application(folder: &Path) -> (&str, Vec<u64>) {
     (name, version.split('.').map_while(|number| number.parse().ok()).collect())
 }
 
+/// The name of the application in this folder, as its `.app` file has it.
+pub(super) fn application_name(folder: &Path) -> String {
+    let files = ["src", "ebin"].map(|below| entries(&folder.join(below))).concat();
+    let declared = files
+        .iter()
+        .find_map(|file| name(file).strip_suffix(".app.src").or(name(file).strip_suffix(".app")));
+    declared.unwrap_or(application(folder).0).into()
+}
+
 /// The applications in a folder, each in its newest version alone.
 pub(crate) fn applications(root: &Path) -> Vec<PathBuf> {
     let mut all = entries(root);
@@ -87,6 +100,14 @@ pub(crate) fn applications(root: &Path) -> Vec<PathBuf> {
     });
     all.dedup_by(|a, b| application(a).0 == application(b).0);
     all
+}
+
+/// The text of a regular file, if there is one that can be read.
+pub(super) fn read_text(path: &Path) -> Option<String> {
+    let mut bytes = Vec::new();
+    let file = path.is_file().then(|| std::fs::File::open(path))?.ok()?;
+    file.take(LONGEST_TEXT).read_to_end(&mut bytes).ok()?;
+    Some(String::from_utf8_lossy(&bytes).into_owned())
 }
 
 pub(super) fn modified(path: &Path) -> Option<SystemTime> {

@@ -1,19 +1,37 @@
 //! Reads one input or library module, from whichever of its source and its `.beam` is the truth.
 
-use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::path::Path;
+use std::sync::Arc;
 
-use falsify_frontend::{self as frontend, Data, DesugarOptions, Desugared, Unit};
+use falsify_frontend::{self as frontend, Data, DesugarOptions, Desugared, ExternalMacro, Unit};
 use falsify_lambda::module::Module;
 use falsify_lambda::{Atom, Span, atom};
 
+use super::build::Build;
+use super::erl_opts::UNKNOWN_VALUE;
 use super::libraries::Book;
+use super::missing::{Lack, Lacking};
+use super::readings::{Beams, Origin, Readings};
 use super::{Checked, Item, Workspace, paths};
 use crate::silence::Silences;
-use crate::{CompileOptions, Content, Problem};
+use crate::{CompileOptions, Content, Define, Problem};
 
 /// No `.beam` or `.lc` file may be larger than this.
 const LARGEST_FILE: u64 = 256 << 20;
+
+/// What reading one input gave.
+#[derive(Default)]
+pub(super) struct Read {
+    pub(super) checked: Option<Checked>,
+    pub(super) problems: Vec<Problem>,
+    pub(super) lacks: Vec<Lack>,
+}
+
+impl Read {
+    pub(super) fn refused(problem: Problem) -> Read {
+        Read { problems: vec![problem], ..Read::default() }
+    }
+}
 
 /// A module in λC, with what the front end said of it.
 struct Translation {
@@ -21,107 +39,127 @@ struct Translation {
     lines: u32,
     silences: Silences,
     callable: bool,
+    origin: Origin,
 }
 
 impl Workspace {
-    pub(super) fn read_input(&self, item: &Arc<Item>) -> (Option<Checked>, Vec<Problem>) {
+    pub(super) fn read_input(&self, item: &Arc<Item>) -> Read {
         let name = self.name_of(item);
-        let compile = self.compile_options(item, item.testing);
+        let compile = self.options(&item.path, &item.compile, &item.build);
         let read = match &item.content {
             Content::Path(path) if paths::extension(path) == "lc" => read_calculus(path, &name),
             Content::Path(path) if paths::extension(path) == "beam" => read_bytes(path)
                 .and_then(|bytes| self.read_compiled(&bytes, &name, Some(&item.path))),
-            Content::Path(path) => Ok(self.read_source(path, &compile, true)),
+            Content::Path(path) => Ok(self.read_source(path, &compile, Beams::Any, true)),
             Content::Beam { bytes, .. } => self.read_compiled(bytes, &name, None),
             Content::Forms { bytes, .. } => frontend::read_forms(&name, bytes)
                 .map(|unit| self.translate(unit, Some(&compile), true)),
         };
-        let Translation { desugared, lines, silences, callable } = match read {
+        let Translation { desugared, lines, silences, callable, origin } = match read {
             Ok(translation) => translation,
-            Err(refusal) => return (None, vec![problem(name, refusal.span, refusal.message)]),
+            Err(refusal) => return Read::refused(problem(name, refusal.span, refusal.message)),
         };
         let Desugared { mut module, problems, unknown_transforms, .. } = desugared;
         module.otp = self.is_otp(&item.path);
         let located = |span, message| problem(module.locate(span).path.to_string(), span, message);
-        let transforms = unknown_transforms.iter().map(|(span, transform)| {
-            let message = format!(
-                "the parse transform {transform} may change this module, so its source is not checked: \
-                 compile it with debug_info, and its .beam file is checked"
-            );
-            located(span.unwrap_or_default(), message)
-        });
-        let problems =
-            problems.into_iter().map(|p| located(p.span, p.message)).chain(transforms).collect();
-        let (trusted, item) = (unknown_transforms.is_empty(), item.clone());
-        (
-            Some(Checked {
-                module,
-                lines,
-                trusted,
-                silences,
-                callable,
-                item,
-                test_build: OnceLock::new(),
-            }),
-            problems,
-        )
+        let mut read = Read::default();
+        for frontend::Problem { span, message, missing } in problems {
+            let problem = located(span, message);
+            match missing {
+                Some(missing) => read.lacks.push(Lack { what: Lacking::Source(missing), problem }),
+                None => read.problems.push(problem),
+            }
+        }
+        read.lacks.extend(unknown_transforms.into_iter().map(|(span, transform)| Lack {
+            what: Lacking::Beam(transform),
+            problem: located(span.unwrap_or_default(), String::new()),
+        }));
+        let (item, readings) = (item.clone(), Readings::default());
+        let checked = Checked { module, lines, silences, callable, item, origin, readings };
+        Read { checked: Some(checked), ..read }
     }
 
-    /// A checked source file as the tests see it, with `TEST` defined.
-    pub(super) fn read_for_tests(&self, item: &Item) -> Option<Module> {
-        let is_source = paths::extension(&item.path) == "erl";
-        let read = || {
-            self.read_source(&item.path, &self.compile_options(item, true), false).desugared.module
+    /// A source file as `build` has it. `options` are those of that build before any macro is
+    /// flipped. `first` is a reading that is at hand, and `readings` keeps the others.
+    pub(super) fn reading<'a>(
+        &self,
+        file: &Path,
+        mut options: CompileOptions,
+        build: &Build,
+        first: Option<(&'a Module, &'a Origin)>,
+        readings: &'a Readings,
+    ) -> (&'a Module, &'a Origin) {
+        let find = |options: &CompileOptions, beams| {
+            let read = || {
+                let Translation { desugared, origin, .. } =
+                    self.read_source(file, options, beams, false);
+                let mut module = desugared.module;
+                module.otp = self.is_otp(&origin.file);
+                (module, origin)
+            };
+            let first = first.filter(|(_, origin)| origin.serves(options, beams));
+            first.unwrap_or_else(|| readings.find_or_read(options, beams, read))
         };
-        is_source.then(read).map(|mut module| {
-            module.otp = self.is_otp(&item.path);
-            module
-        })
+        let whole = paths::absolute(file);
+        let own = self.layout.application(whole.parent().unwrap_or(&whole)).build_of(&whole);
+        let beams = match build {
+            _ if self.settings.explicit || own.tests.is_some() => Beams::Any,
+            _ if build.profile != own.profile => Beams::None,
+            Build { tests: Some(_), .. } => Beams::OfTests,
+            _ => Beams::Any,
+        };
+        let (mut found, mut pending) = (find(&options, beams), build.flipped.clone());
+        // A flip may open a branch that tests further macros.
+        while !pending.is_empty() {
+            let doubtful = self.doubtful_macros(found.1);
+            let due: Vec<_> = doubtful.filter(|it| pending.contains(&it.name)).collect();
+            if due.is_empty() {
+                break;
+            }
+            for ExternalMacro { name, defined, .. } in due {
+                pending.retain(|other| *other != name);
+                let value = Some(UNKNOWN_VALUE.into());
+                match defined {
+                    true => options.undefine(name.as_str()),
+                    false => options.define(Define { name: name.as_str().into(), value }),
+                }
+            }
+            found = find(&options, Beams::None);
+        }
+        found
     }
 
-    /// A `.beam` file is preferred, as it needs no options and is decoded a function at a time.
-    pub(super) fn read_library(&self, book: &Book, testing: bool) -> Option<Module> {
-        let file = book.beam.as_deref().or(book.source.as_deref())?;
-        let otp = self.is_otp(file);
+    /// The macros of this reading that its real build may set otherwise.
+    pub(super) fn doubtful_macros(&self, origin: &Origin) -> impl Iterator<Item = ExternalMacro> {
+        let external = origin.external_macros.iter().copied();
+        external.filter(|external| !origin.compiled && self.is_doubtful(&origin.file, external))
+    }
+
+    /// A library's module, if it is the same in every build. A `.beam` file is preferred, as it
+    /// needs no options and is decoded a function at a time.
+    pub(super) fn read_built(&self, book: &Book) -> Option<Module> {
+        let otp = self.is_otp(book.beam.as_deref().unwrap_or(book.file()));
         let current = |beam: &&Path| {
             otp || book.source.as_deref().and_then(paths::modified) <= paths::modified(beam)
         };
-        let unit = book
-            .beam
-            .as_deref()
-            .filter(current)
-            .and_then(|beam| self.beam_unit(beam, book.source.as_deref()));
+        let beam = book.beam.as_deref().filter(current);
+        let unit = beam.and_then(|beam| self.beam_unit(beam, book.source.as_deref()));
         let compiled = |unit| self.translate(unit, None, false).desugared.module;
+        // The source may have been compiled with other macros, and only OTP's is known not to.
         let from_source = || {
-            let source = book.source.as_deref()?;
-            let mut compile =
-                self.layout.application(source.parent()?).compile_options(testing, self.release());
-            compile.extend(&self.settings.compile);
-            Some(self.read_source(source, &compile, false).desugared.module)
+            let source = book.source.as_deref().filter(|_| otp)?;
+            let options = self.library_options(source);
+            Some(self.read_source(source, &options, Beams::Any, false).desugared.module)
         };
         let mut module = match unit {
             Some(unit) if !unit.exports_only => compiled(unit),
-            // The source may have been compiled with other macros, and only OTP's is known not to.
-            Some(unit) => from_source()
-                .filter(|module| otp && module.complete)
-                .unwrap_or_else(|| compiled(unit)),
+            Some(unit) => {
+                from_source().filter(|module| module.complete).unwrap_or_else(|| compiled(unit))
+            }
             None => from_source()?,
         };
         module.otp = otp;
         Some(module)
-    }
-
-    pub(super) fn compile_options(&self, item: &Item, testing: bool) -> CompileOptions {
-        let configured =
-            item.application.as_ref().map(|app| app.compile_options(testing, self.release()));
-        let mut configured = configured.unwrap_or_default();
-        let mut options = self.settings.compile.clone();
-        options.extend(&item.compile);
-        configured
-            .defines
-            .retain(|define| options.defines.iter().all(|own| own.name != define.name));
-        options.extend(&configured);
-        options
     }
 
     pub(super) fn name_of(&self, item: &Item) -> String {
@@ -131,48 +169,77 @@ impl Workspace {
         }
     }
 
-    fn release(&self) -> Option<u32> {
-        self.otp.as_ref()?.release
-    }
-
-    fn read_source(&self, path: &Path, compile: &CompileOptions, eager: bool) -> Translation {
-        let (applications, library_roots) = self.libraries.header_places(&paths::absolute(path));
+    fn read_source(
+        &self,
+        path: &Path,
+        compile: &CompileOptions,
+        beams: Beams,
+        eager: bool,
+    ) -> Translation {
+        let file = paths::absolute(path);
+        let (applications, library_roots) = self.libraries.header_places(&file);
         let options = frontend::Options {
+            working_folder: self.working_folder(&file),
             include_dirs: compile.includes.clone(),
             library_roots,
             applications,
             defines: compile.defines.iter().map(|d| (d.name.clone(), d.value.clone())).collect(),
-            otp_release: self.release(),
+            features: compile.features.clone(),
+            otp_release: if self.is_otp(&file) {
+                self.release()
+            } else {
+                Some(self.platform.release)
+            },
         };
-        let unit = frontend::read_source(path, &options, &self.headers);
-        let files = unit.files.clone();
-        let source = self.translate(unit, Some(compile), eager);
+        let mut unit = frontend::read_source(path, &options, &self.headers);
+        let (files, external_macros) =
+            (unit.files.clone(), std::mem::take(&mut unit.external_macros));
+        let origin =
+            Origin { file, options: compile.clone(), external_macros, ..Origin::default() };
+        let mut source = Translation { origin, ..self.translate(unit, Some(compile), eager) };
         if source.desugared.unknown_transforms.is_empty() {
             return source;
         }
-        let Some(unit) = self.fresh_beam(path, source.desugared.module.name, &files) else {
-            return source;
-        };
-        Translation { desugared: self.translate(unit, None, eager).desugared, ..source }
+        source.origin.beams = Some(beams);
+        if let Some(unit) = self.fresh_beam(path, source.desugared.module.name, &files, beams) {
+            source.desugared = self.translate(unit, None, eager).desugared;
+            source.origin.compiled = true;
+        }
+        source
     }
 
     /// The forms that `source` was compiled to, if no file of it has changed since.
-    fn fresh_beam(&self, source: &Path, name: Atom, files: &[Arc<str>]) -> Option<Unit> {
+    fn fresh_beam(
+        &self,
+        source: &Path,
+        name: Atom,
+        files: &[Arc<str>],
+        beams: Beams,
+    ) -> Option<Unit> {
         let changed = files.iter().filter_map(|file| paths::modified(Path::new(&**file))).max()?;
         let (whole, file) = (paths::absolute(source), format!("{}.beam", name.as_str()));
         let application = self.layout.application(whole.parent()?);
-        let mut places =
-            vec![whole.with_file_name(&file), application.folder.join("ebin").join(&file)];
+        // rebar3 keeps a build for each profile, and the tests' has other macros.
+        let test_build = self.layout.application(&application.project).build_folder().join("test");
+        let is_test = application.build_of(&whole).tests.is_some();
+        let wants_tests = is_test || beams == Beams::OfTests || application.has_test_profile();
+        let mut places = Vec::new();
+        if wants_tests {
+            let built = paths::entries(&test_build.join("lib"));
+            places.extend(
+                built.iter().map(|app| app.join(if is_test { "test" } else { "ebin" }).join(&file)),
+            );
+        }
+        places.extend([whole.with_file_name(&file), application.folder.join("ebin").join(&file)]);
         let built =
             self.libraries.others(name.as_str(), &whole).filter_map(|book| book.beam.clone());
         places.extend(built.filter(|beam| !self.is_otp(beam)));
-        if application.is_test(&whole) {
-            let tests = paths::entries(&application.project.join("_build/test/lib"));
-            places.splice(0..0, tests.iter().map(|app| app.join("test").join(&file)));
-        }
-        // rebar3 keeps a build for each profile, and the tests' has other macros.
-        let for_tests = |beam: &PathBuf| beam.starts_with(application.project.join("_build/test"));
-        places.sort_by_key(|beam| for_tests(beam) != application.is_test(&whole));
+        places.sort_by_key(|beam| beam.starts_with(&test_build) != wants_tests);
+        places.retain(|beam| match beams {
+            Beams::Any => true,
+            Beams::OfTests => beam.starts_with(&test_build),
+            Beams::None => false,
+        });
         let fresh = places.iter().filter(|beam| paths::modified(beam) >= Some(changed));
         fresh
             .filter_map(|beam| self.beam_unit(beam, Some(source)))
@@ -194,9 +261,8 @@ impl Workspace {
     ) -> Result<Translation, frontend::Problem> {
         let mut unit = frontend::read_beam(name, bytes)?;
         if unit.exports_only {
-            return Err(whole_file(
-                "it has no Erlang debug info: compile it with debug_info, or check its source"
-                    .into(),
+            return Err(frontend::Problem::whole_file(
+                "it has no Erlang debug info: compile it with debug_info, or check its source",
             ));
         }
         if let Some(path) = path {
@@ -230,7 +296,7 @@ impl Workspace {
             unit,
             &DesugarOptions { eager, compiled: compile.is_none(), erl_opts },
         );
-        Translation { desugared, lines, silences, callable }
+        Translation { desugared, lines, silences, callable, origin: Origin::default() }
     }
 }
 
@@ -265,9 +331,7 @@ fn read_calculus(path: &Path, name: &str) -> Result<Translation, frontend::Probl
     let bytes = read_bytes(path)?;
     let text = frontend::decode(&bytes);
     let parsed = falsify_lambda::text::parse(name, &text);
-    let module = parsed
-        .map_err(|error| frontend::Problem { span: error.span, message: error.message })?
-        .module;
+    let module = parsed.map_err(|error| frontend::Problem::new(error.span, error.message))?.module;
     Ok(Translation {
         desugared: Desugared {
             module,
@@ -278,22 +342,20 @@ fn read_calculus(path: &Path, name: &str) -> Result<Translation, frontend::Probl
         lines: text.lines().count() as u32,
         silences: Silences::default(),
         callable: false,
+        origin: Origin::default(),
     })
 }
 
 fn read_bytes(path: &Path) -> Result<Vec<u8>, frontend::Problem> {
     if path.metadata().is_ok_and(|metadata| metadata.len() > LARGEST_FILE || !metadata.is_file()) {
-        return Err(whole_file(format!(
+        return Err(frontend::Problem::whole_file(format!(
             "it is not a regular file of at most {} MB",
             LARGEST_FILE >> 20
         )));
     }
-    std::fs::read(path)
-        .map_err(|error| whole_file(format!("cannot read this file: {}", paths::reason(&error))))
-}
-
-fn whole_file(message: String) -> frontend::Problem {
-    frontend::Problem { span: Span::default(), message }
+    std::fs::read(path).map_err(|error| {
+        frontend::Problem::whole_file(format!("cannot read this file: {}", paths::reason(&error)))
+    })
 }
 
 fn problem(file: String, span: Span, message: String) -> Problem {

@@ -1,207 +1,191 @@
-//! Reads what a `rebar.config` says about compiling and checking.
+//! Reads `rebar.config`, and merges an application's settings as rebar3 does.
+//!
+//! The order is that of `rebar_app_discover:merge_opts/3`: the umbrella's settings, the
+//! application's own, the umbrella's `overrides`, and then each profile in turn.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use falsify_frontend::Data;
+use falsify_lambda::{Atom, atom};
 
+use super::build::Runner;
+use super::erl_opts::{self, split};
 use super::paths;
-use crate::{CompileOptions, Define, Problem, Settings};
+use super::release::Platform;
+use crate::{CompileOptions, Define, Problem};
 
+/// One file.
 pub(super) struct Config {
+    pub(super) file: PathBuf,
     terms: Vec<Data>,
 }
 
 impl Config {
-    /// The `rebar.config` in this folder, if there is one.
-    pub(super) fn read(folder: &Path) -> Result<Option<Config>, Problem> {
-        let path = folder.join("rebar.config");
+    /// `None` if there is no such file.
+    pub(super) fn read(path: &Path) -> Result<Option<Config>, Problem> {
         if !path.is_file() {
             return Ok(None);
         }
         let file = path.to_string_lossy().into_owned();
         let unreadable =
             |error| Problem::in_file(&file, format!("cannot read it: {}", paths::reason(&error)));
-        let terms = falsify_frontend::parse_terms(&std::fs::read(&path).map_err(unreadable)?);
-        terms.map(|terms| Some(Config { terms })).map_err(|problem| Problem {
-            file,
-            line: problem.span.line,
-            column: problem.span.column,
-            message: problem.message,
-        })
+        match falsify_frontend::parse_terms(&std::fs::read(path).map_err(unreadable)?) {
+            Ok(terms) => Ok(Some(Config { file: path.to_owned(), terms })),
+            Err(falsify_frontend::Problem { span, message, .. }) => {
+                Err(Problem { file, line: span.line, column: span.column, message })
+            }
+        }
     }
 
-    /// The strings under `key`, such as `src_dirs`. An entry may come with options.
-    pub(super) fn folders(&self, key: &str) -> Option<Vec<String>> {
-        let name =
-            |entry: &Data| entry.as_tuple().and_then(<[Data]>::first).unwrap_or(entry).as_text();
-        let listed =
-            list(&self.terms, key).or_else(|| list(list(&self.terms, "erl_opts")?, key))?;
-        Some(listed.iter().filter_map(name).collect())
+    pub(super) fn value(&self, key: &str) -> Option<&Data> {
+        value(&self.terms, key)
     }
 
-    /// The `erl_opts` of the default profile, or those that `profile` adds. Folders are looked
-    /// for under each of `bases`.
+    /// The value of `key` in the last of `profiles` that sets it, or else outside of them.
+    pub(super) fn value_in(&self, key: &str, profiles: &[Atom]) -> Option<&Data> {
+        let chosen = profiles.iter().rev().find_map(|&name| value(self.profile(name), key));
+        chosen.or_else(|| self.value(key))
+    }
+
+    pub(super) fn profiles(&self) -> impl Iterator<Item = Atom> {
+        list(&self.terms, "profiles").iter().map(|profile| Atom::new(split(profile).0))
+    }
+
+    /// The wildcards of `project_app_dirs`, with those that any profile adds.
+    pub(super) fn application_patterns(&self) -> Option<Vec<String>> {
+        let key = "project_app_dirs";
+        let defaults = ["apps/*", "lib/*"].map(String::from);
+        let own = self.value(key).and_then(Data::as_list).map(texts);
+        let added: Vec<String> =
+            self.profiles().flat_map(|name| texts(list(self.profile(name), key))).collect();
+        (own.is_some() || !added.is_empty())
+            .then(|| [own.unwrap_or(defaults.into()), added].concat())
+    }
+
+    fn profile(&self, name: Atom) -> &[Data] {
+        let mut all = list(&self.terms, "profiles").iter().map(split);
+        let found = all.find(|(tag, _)| *tag == name.as_str());
+        found.and_then(|(_, rest)| rest.first()?.as_list()).unwrap_or_default()
+    }
+}
+
+/// The files that bear on one application.
+#[derive(Default)]
+pub(super) struct Configs {
+    pub(super) name: String,
+    pub(super) own: Option<Arc<Config>>,
+    /// That of the project around it, as a member or as a dependency.
+    pub(super) outer: Option<Arc<Config>>,
+    /// A dependency takes nothing from its project but `overrides`, and is built as `prod`.
+    pub(super) is_dependency: bool,
+}
+
+/// An entry of `src_dirs` or `extra_src_dirs`.
+pub(super) struct Listed {
+    pub(super) folder: String,
+    pub(super) recursive: bool,
+}
+
+impl Configs {
+    pub(super) fn all(&self) -> impl Iterator<Item = &Config> {
+        self.outer.iter().filter(|_| !self.is_dependency).chain(&self.own).map(|config| &**config)
+    }
+
+    /// The folders under `key`, which may also stand in `erl_opts`.
+    pub(super) fn folders(&self, key: &str, profiles: &[Atom]) -> Vec<Listed> {
+        let (mut entries, erl_opts) =
+            (self.merged(key, profiles), self.merged("erl_opts", profiles));
+        let nested = erl_opts.iter().map(split).filter(|(tag, _)| *tag == key);
+        entries.extend(nested.filter_map(|(_, rest)| rest.first()?.as_list()).flatten().cloned());
+        let is_recursive =
+            |options: &[Data]| Some(split(value(options, "recursive")?).0 != "false");
+        let by_default = is_recursive(&self.merged("erlc_compiler", profiles)).unwrap_or(true);
+        let listed = |entry: &Data| match entry.as_tuple() {
+            Some([folder, Data::List(options)]) => Some(Listed {
+                folder: folder.as_text()?,
+                recursive: is_recursive(options).unwrap_or(by_default),
+            }),
+            _ => Some(Listed { folder: entry.as_text()?, recursive: by_default }),
+        };
+        let mut folders: Vec<Listed> = entries.iter().filter_map(listed).collect();
+        if folders.is_empty() && key == "src_dirs" {
+            folders.push(Listed { folder: "src".into(), recursive: by_default });
+        }
+        folders.sort_by(|a, b| a.folder.cmp(&b.folder));
+        folders
+    }
+
+    /// What `erl_opts` comes to. Its folders are looked for under each of `bases`.
     pub(super) fn compile_options(
         &self,
-        profile: Option<&str>,
+        profiles: &[Atom],
+        runner: Option<Runner>,
         bases: &[&Path],
-        release: Option<u32>,
+        platform: &Platform,
     ) -> CompileOptions {
-        let terms = match profile {
-            Some(profile) => list(&self.terms, "profiles").and_then(|all| list(all, profile)),
-            None => Some(&self.terms[..]),
-        };
-        let mut options = CompileOptions::default();
-        for option in terms.and_then(|terms| list(terms, "erl_opts")).unwrap_or_default() {
-            let (key, arguments) = split(option);
-            match (key, arguments) {
-                ("i", [folder]) => {
-                    let folder = folder.as_text().unwrap_or_default();
-                    options.includes.extend(bases.iter().map(|base| base.join(&folder)));
-                }
-                ("d", _) => options.defines.extend(define(arguments)),
-                ("platform_define", [pattern, rest @ ..]) if is_platform(pattern, release) => {
-                    options.defines.extend(define(rest));
-                }
-                ("parse_transform", [name]) => options.parse_transforms.extend(name.as_text()),
-                ("feature", [name, switch]) if split(switch).0 == "enable" => {
-                    options.features.extend(name.as_text());
-                }
-                ("export_all", []) => options.export_all = true,
-                _ => {}
+        let mut terms = self.merged("erl_opts", profiles);
+        terms.extend(runner.iter().flat_map(|runner| self.merged(runner.options_key(), profiles)));
+        for term in &mut terms {
+            if let ("platform_define", [pattern, definition @ ..]) = split(term)
+                && pattern.as_text().is_some_and(|pattern| platform.matches(&pattern))
+            {
+                *term = Data::Tuple([&[Data::Atom(atom!("d"))], definition].concat());
             }
+        }
+        let mut options = erl_opts::from_terms(&terms, bases);
+        for name in texts(&self.merged("defines", profiles)) {
+            options.define_if_absent(Define::parse(&name));
         }
         options
     }
 
-    /// Fills in from `{falsify, [...]}` what `settings` leaves open.
-    pub(super) fn apply(&self, folder: &Path, settings: &mut Settings) -> Result<(), String> {
-        let Some(entry) = self.terms.iter().find(|term| split(term).0 == "falsify") else {
-            return Ok(());
-        };
-        let options = split(entry).1.first().and_then(Data::as_list);
-        let (mut warn, mut no_warn) = (Vec::new(), Vec::new());
-        for option in options.ok_or("the value of falsify must be a list of options")? {
-            let (key, arguments) = split(option);
-            let wrong =
-                |example: &str| format!("{} must look like {{{key}, {example}}}", source(option));
-            let value = arguments.first();
-            let texts = |example| {
-                let texts = value
-                    .and_then(Data::as_list)
-                    .and_then(|all| all.iter().map(Data::as_text).collect());
-                texts.ok_or_else(|| wrong(example)) as Result<Vec<String>, String>
-            };
-            let folders =
-                || Ok::<_, String>(texts("[\"dir\"]")?.into_iter().map(|dir| folder.join(dir)));
-            let path = || {
-                value
-                    .and_then(Data::as_text)
-                    .map(|path| folder.join(path))
-                    .ok_or_else(|| wrong("\"path\""))
-            };
-            let number = |least: i64| match value {
-                Some(Data::Int(number)) if *number >= least => {
-                    u32::try_from(*number).map_err(|_| wrong("2"))
+    /// The list under `key`.
+    fn merged(&self, key: &str, profiles: &[Atom]) -> Vec<Data> {
+        let mut merged: Vec<Data> =
+            self.all().flat_map(|config| list(&config.terms, key)).cloned().collect();
+        if let Some(outer) = &self.outer {
+            let added = profiles.iter().flat_map(|&name| list(outer.profile(name), "overrides"));
+            let overrides: Vec<_> = list(&outer.terms, "overrides").iter().chain(added).collect();
+            self.apply_overrides(&overrides, key, &mut merged);
+        }
+        let profiles = if self.is_dependency { &[atom!("prod")] } else { profiles };
+        for &name in profiles {
+            merged.extend(self.all().flat_map(|config| list(config.profile(name), key)).cloned());
+        }
+        merged
+    }
+
+    /// Those for all applications come before those for this one, each kind in its turn.
+    fn apply_overrides(&self, overrides: &[&Data], key: &str, merged: &mut Vec<Data>) {
+        let turns = [false, true].map(|named| ["override", "add", "del"].map(|kind| (named, kind)));
+        for (named, kind) in turns.into_iter().flatten() {
+            for (_, rest) in overrides.iter().map(|it| split(it)).filter(|(tag, _)| *tag == kind) {
+                let settings = match rest {
+                    [Data::List(settings)] if !named => settings,
+                    [name, Data::List(settings)] if named && split(name).0 == self.name => settings,
+                    _ => continue,
+                };
+                let Some(given) = value(settings, key).and_then(Data::as_list) else { continue };
+                match kind {
+                    "override" => *merged = given.to_vec(),
+                    "add" => *merged = [given, merged].concat(),
+                    _ => merged.retain(|term| !given.contains(term)),
                 }
-                _ => Err(wrong("2")),
-            };
-            match key {
-                "exclude" => settings.excludes.extend(texts("[\"src/*_pb.erl\"]")?),
-                "warn" => warn.extend(texts("[unused_clause]")?),
-                "no_warn" => no_warn.extend(texts("[dead_clause]")?),
-                "include_dirs" => settings.compile.includes.extend(folders()?),
-                "code_path" => settings.library_paths.extend(folders()?),
-                "defines" => {
-                    let all = value
-                        .and_then(Data::as_list)
-                        .ok_or_else(|| wrong("['NAME', {'SIZE', 1}]"))?;
-                    let own = all
-                        .iter()
-                        .filter_map(|d| define(d.as_tuple().unwrap_or(std::slice::from_ref(d))));
-                    settings.compile.defines.splice(0..0, own);
-                }
-                "depth" => settings.depth = settings.depth.or(Some(number(0)?)),
-                "jobs" => settings.jobs = settings.jobs.or(Some(number(1)? as usize)),
-                "otp" => settings.otp = settings.otp.take().or(Some(path()?)),
-                "baseline" => settings.baseline = settings.baseline.take().or(Some(path()?)),
-                "warnings_as_errors" => match value.map(|value| split(value).0) {
-                    None | Some("true") => settings.warnings_as_errors = true,
-                    Some("false") => {}
-                    _ => return Err(wrong("true")),
-                },
-                // These shape the plugin's output alone.
-                "format" | "verbose" => {}
-                _ => return Err(format!("{} is not an option of falsify", source(option))),
             }
         }
-        // The caller's switches win over the file's.
-        let overridden = |kind: &String, by: &[String]| by.iter().any(|k| k == kind || k == "all");
-        warn.retain(|kind| !overridden(kind, &settings.no_warn));
-        no_warn.retain(|kind| !overridden(kind, &settings.warn));
-        settings.warn.extend(warn);
-        settings.no_warn.extend(no_warn);
-        Ok(())
     }
 }
 
-/// The tag of `{tag, …}` or of a bare `tag`, and what follows it.
-pub(crate) fn split(term: &Data) -> (&'static str, &[Data]) {
-    match term.as_tuple().unwrap_or(std::slice::from_ref(term)) {
-        [Data::Atom(tag), rest @ ..] => (tag.as_str(), rest),
-        _ => ("", &[]),
-    }
+/// rebar3 keeps its settings in a dictionary, so of two with one key the later counts.
+fn value<'a>(terms: &'a [Data], key: &str) -> Option<&'a Data> {
+    terms.iter().map(split).rfind(|(tag, _)| *tag == key)?.1.first()
 }
 
-fn list<'a>(terms: &'a [Data], key: &str) -> Option<&'a [Data]> {
-    terms.iter().map(split).find(|(tag, _)| *tag == key)?.1.first()?.as_list()
+fn list<'a>(terms: &'a [Data], key: &str) -> &'a [Data] {
+    value(terms, key).and_then(Data::as_list).unwrap_or_default()
 }
 
-fn define(arguments: &[Data]) -> Option<Define> {
-    Some(Define { name: arguments.first()?.as_text()?, value: arguments.get(1).map(source) })
-}
-
-/// Whether a `platform_define` applies. rebar3 matches it on `25.2-x86_64-pc-linux-gnu-64`.
-fn is_platform(pattern: &Data, release: Option<u32>) -> bool {
-    use std::env::consts::{ARCH, OS};
-    let system = match OS {
-        "linux" => {
-            format!("{ARCH}-{}-linux-gnu", if ARCH.starts_with("x86") { "pc" } else { "unknown" })
-        }
-        "macos" => format!("{ARCH}-apple-darwin"),
-        "windows" => "win32".into(),
-        _ => format!("{ARCH}-unknown-{OS}"),
-    };
-    let release = release.map_or(String::new(), |number| number.to_string());
-    let platform = format!("{release}.0-{system}-{}", usize::BITS);
-    let pattern = pattern.as_text().and_then(|text| fancy_regex::Regex::new(&text).ok());
-    pattern.is_some_and(|pattern| pattern.is_match(&platform).unwrap_or(false))
-}
-
-/// A term as Erlang source.
-fn source(term: &Data) -> String {
-    let all = |terms: &[Data]| terms.iter().map(source).collect::<Vec<_>>().join(", ");
-    match term {
-        Data::Atom(atom) => atom.to_string(),
-        Data::Int(number) => number.to_string(),
-        Data::Big(number) => number.to_string(),
-        Data::Float(number) => crate::notation::float(*number),
-        Data::Binary(bytes) => {
-            format!("<<{}>>", bytes.iter().map(u8::to_string).collect::<Vec<_>>().join(", "))
-        }
-        Data::List(elements) => match term.as_text() {
-            Some(text) if !text.is_empty() && text.chars().all(|c| matches!(c, ' '..='~')) => {
-                format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
-            }
-            _ => format!("[{}]", all(elements)),
-        },
-        Data::Tuple(elements) => format!("{{{}}}", all(elements)),
-        Data::Map(pairs) => {
-            let pairs =
-                pairs.iter().map(|(key, value)| format!("{} => {}", source(key), source(value)));
-            format!("#{{{}}}", pairs.collect::<Vec<_>>().join(", "))
-        }
-        // No source stands for it, so the macro's value is one that the analysis cannot know.
-        Data::Other => "erlang:get(undefined)".into(),
-    }
+fn texts(terms: &[Data]) -> Vec<String> {
+    terms.iter().filter_map(Data::as_text).collect()
 }

@@ -4,55 +4,121 @@
 //! Otherwise it is unknown, and calls to it are not judged.
 
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use falsify_frontend::ExternalMacro;
 use falsify_lambda::Atom;
 use falsify_lambda::module::{Module, Program};
 use rustc_hash::FxHashMap;
 
+use super::build::Build;
 use super::libraries::Book;
+use super::readings::Origin;
 use super::{Checked, Item, Workspace};
+use crate::{CompileOptions, Content};
 
-/// The program as one checked module sees it.
-struct View<'a> {
+/// A module, and how it was read if that was from source.
+type Found<'a> = (&'a Module, Option<&'a Origin>);
+
+/// The program as one checked module sees it in one build.
+pub(crate) struct View<'a> {
     workspace: &'a Workspace,
     from: &'a Checked,
-    known: Mutex<FxHashMap<Atom, Option<&'a Module>>>,
+    build: Build,
+    own: Found<'a>,
+    /// The other modules that have been asked for.
+    known: Mutex<FxHashMap<Atom, Option<Found<'a>>>>,
 }
 
 impl Program for View<'_> {
     fn module(&self, name: Atom) -> Option<&Module> {
-        if name == self.from.module.name {
-            return Some(&self.from.module);
+        if name == self.own().name {
+            return Some(self.own());
         }
-        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
-        *known.entry(name).or_insert_with(|| self.workspace.resolve(&self.from.item, name))
+        let resolve = || self.workspace.resolve(&self.from.item, &self.build, name);
+        self.known().entry(name).or_insert_with(resolve).map(|(module, _)| module)
+    }
+}
+
+impl<'a> View<'a> {
+    /// The checked module itself, as this build has it.
+    pub(crate) fn own(&self) -> &'a Module {
+        self.own.0
+    }
+
+    pub(crate) fn build(&self) -> &Build {
+        &self.build
+    }
+
+    /// The macros that the real build may set otherwise, in the modules that were asked for so far.
+    pub(crate) fn doubtful_macros(&self) -> Vec<ExternalMacro> {
+        let found: Vec<Found> =
+            self.known().values().flatten().copied().chain([self.own]).collect();
+        let origins = found.iter().filter_map(|(_, origin)| *origin);
+        let mut macros: Vec<_> =
+            origins.flat_map(|it| self.workspace.doubtful_macros(it)).collect();
+        macros.sort_unstable_by_key(|external| (external.name.as_str(), external.defined));
+        macros.dedup_by_key(|external| external.name);
+        macros
+    }
+
+    /// Whether another build has other code for any module that was asked for so far.
+    pub(crate) fn differs_in(&self, build: &Build) -> bool {
+        let other = self.workspace.view_in(self.from, build.clone());
+        let names: Vec<Atom> = self.known().keys().copied().chain([self.own().name]).collect();
+        let address = |view: &View, name| view.module(name).map(std::ptr::from_ref);
+        names.into_iter().any(|name| address(self, name) != address(&other, name))
+    }
+
+    fn known(&self) -> MutexGuard<'_, FxHashMap<Atom, Option<Found<'a>>>> {
+        self.known.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
 impl Workspace {
-    pub(crate) fn view<'a>(&'a self, from: &'a Checked) -> impl Program + 'a {
-        View { workspace: self, from, known: Mutex::default() }
+    /// The program in the build that compiles `from`.
+    pub(crate) fn view<'a>(&'a self, from: &'a Checked) -> View<'a> {
+        self.view_in(from, from.build().clone())
     }
 
-    fn resolve(&self, from: &Item, name: Atom) -> Option<&Module> {
+    pub(crate) fn view_in<'a>(&'a self, from: &'a Checked, build: Build) -> View<'a> {
+        let own = self.in_build(from, &build);
+        View { workspace: self, from, build, own, known: Mutex::default() }
+    }
+
+    fn in_build<'a>(&self, checked: &'a Checked, build: &Build) -> Found<'a> {
+        let Checked { module, origin, item, readings, .. } = checked;
+        // What only one profile or the tests compile is compiled in that way for every caller.
+        let build = Build {
+            tests: build.tests.or(item.build.tests),
+            profile: item.build.profile.or(build.profile),
+            flipped: build.flipped.clone(),
+        };
+        let is_source = !origin.file.as_os_str().is_empty();
+        let file = match &item.content {
+            Content::Path(file) if is_source && build != item.build => file,
+            _ => return (module, Some(origin)),
+        };
+        let options = self.options(&item.path, &item.compile, &build);
+        let (module, origin) =
+            self.reading(file, options, &build, Some((module, origin)), readings);
+        (module, Some(origin))
+    }
+
+    fn resolve(&self, from: &Item, build: &Build, name: Atom) -> Option<Found<'_>> {
         let named = self.by_name.get(&name).into_iter().flatten().map(|&at| &self.checked[at]);
         let mut named: Vec<&Checked> =
-            named.filter(|checked| from.testing || !checked.item.testing).collect();
+            named.filter(|checked| build.tests.is_some() || !checked.is_test()).collect();
         for place in [project, application, folder] {
             if named.iter().any(|checked| place(&checked.item) == place(from)) {
                 named.retain(|checked| place(&checked.item) == place(from));
             }
         }
         if named.iter().all(|checked| self.is_foreign(&checked.item, from, name)) {
-            return self.library(from, name);
+            return self.library(from, build, name);
         }
         let [checked] = named[..] else { return None };
-        if !from.testing || checked.item.testing {
-            return Some(&checked.module);
-        }
-        let test_build = checked.test_build.get_or_init(|| self.read_for_tests(&checked.item));
-        test_build.as_ref().or(Some(&checked.module))
+        Some(self.in_build(checked, build))
     }
 
     /// Whether `callee` belongs to another project, while the caller's own build has that name.
@@ -70,7 +136,7 @@ impl Workspace {
                 .is_some_and(|book| !book.file().starts_with(home) || from.path.starts_with(home))
     }
 
-    fn library(&self, from: &Item, name: Atom) -> Option<&Module> {
+    fn library(&self, from: &Item, build: &Build, name: Atom) -> Option<Found<'_>> {
         let other = || self.libraries.others(name.as_str(), &from.path).next();
         let mut own = self.libraries.own(name.as_str(), &from.path);
         for home in [project(from), application(from)].into_iter().flatten() {
@@ -86,9 +152,26 @@ impl Workspace {
             [book] => book,
             _ => return None,
         };
-        let testing = from.testing && !own.is_empty();
-        let read = || self.read_library(book, testing).filter(|module| module.name == name);
-        book.modules[usize::from(testing)].get_or_init(read).as_ref()
+        let (module, origin) = self.open(book, build, !own.is_empty())?;
+        (module.name == name).then_some((module, origin))
+    }
+
+    /// The project's own modules follow the build. Dependencies are built in one way for all.
+    fn open<'a>(&self, book: &'a Book, build: &Build, is_own: bool) -> Option<Found<'a>> {
+        let is_rebuilt =
+            is_own && book.source.is_some() && (build.tests.is_some() || build.profile.is_some());
+        if !is_rebuilt && let Some(module) = book.built.get_or_init(|| self.read_built(book)) {
+            return Some((module, None));
+        }
+        let source = book.source.as_deref()?;
+        let (options, build) = match is_own {
+            true => (self.options(source, &CompileOptions::default(), build), build.clone()),
+            false => {
+                (self.library_options(source), Build::default().flipping(build.flipped.clone()))
+            }
+        };
+        let (module, origin) = self.reading(source, options, &build, None, &book.readings);
+        Some((module, Some(origin)))
     }
 }
 

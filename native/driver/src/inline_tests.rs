@@ -1,0 +1,65 @@
+//! Finds the EUnit tests in a module, and the functions that only they use.
+
+use falsify_lambda::Atom;
+use falsify_lambda::module::{Function, Module};
+use falsify_lambda::term::{Global, TermKind};
+use falsify_lambda::visit::{self, Node};
+use rustc_hash::FxHashSet;
+
+type Functions = FxHashSet<(Atom, u32)>;
+
+pub(crate) fn has_tests(module: &Module) -> bool {
+    module.functions().iter().any(is_test)
+}
+
+/// The functions that run only when the tests do.
+pub(crate) fn functions(module: &Module) -> Functions {
+    let tested = reached(module, is_test);
+    if tested.is_empty() {
+        return tested;
+    }
+    // Under `export_all`, that a test's helper is exported says nothing of who else calls it.
+    let exports_all = module.functions().iter().all(|function| function.exported);
+    let is_for_tests = |function: &Function| {
+        is_test(function)
+            || exports_all
+                && function.name.as_str().contains("test")
+                && tested.contains(&key(function))
+    };
+    let used = reached(module, |it| (it.exported || it.entry) && !is_for_tests(it));
+    tested.difference(&used).copied().collect()
+}
+
+fn is_test(function: &Function) -> bool {
+    let name = function.name.as_str();
+    function.exported
+        && function.arity == 0
+        && (name.ends_with("_test") || name.ends_with("_test_"))
+}
+
+/// The roots, and the module's functions that they lead to.
+fn reached(module: &Module, is_root: impl Fn(&Function) -> bool) -> Functions {
+    let mut pending: Vec<&Function> = module.functions().iter().filter(|it| is_root(it)).collect();
+    let mut found: Functions = pending.iter().copied().map(key).collect();
+    while let Some(function) = pending.pop() {
+        let Some(definition) = function.definition() else { continue };
+        visit::walk(Node::Term(&definition.lambda.body), &mut |node| {
+            let Node::Term(term) = node else { return };
+            let (name, arity) = match term.kind {
+                TermKind::Global(Global::Local(name, arity)) => (name, arity),
+                TermKind::Global(Global::Remote(it)) if it.module == module.name => {
+                    (it.name, it.arity)
+                }
+                _ => return,
+            };
+            if found.insert((name, arity)) {
+                pending.extend(module.function(name, arity));
+            }
+        });
+    }
+    found
+}
+
+fn key(function: &Function) -> (Atom, u32) {
+    (function.name, function.arity)
+}
