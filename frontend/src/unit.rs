@@ -35,6 +35,8 @@ pub struct ExternalMacro {
     pub name: Atom,
     /// Whether it was given with `-D`.
     pub defined: bool,
+    /// Whether a condition asks if it is defined, rather than only using its value.
+    pub tested: bool,
     /// Whether the source goes on to define it, as for an include guard or a default value.
     pub has_default: bool,
     /// Whether a header that was not found comes before it, and so may define it.

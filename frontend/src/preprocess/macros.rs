@@ -3,7 +3,7 @@
 //! As in `epp`, arguments are put into a body unexpanded, and the result is read again. That is a
 //! loop over a stack of pending tokens, so deep macros need no deep recursion.
 
-use std::cell::RefCell;
+use std::cell::{RefCell, RefMut};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -142,15 +142,21 @@ impl Macros {
         match self.table.get(&name) {
             None if name == atom!("LINE") => return true,
             Some(overloads) if !is_given(overloads) => return true,
-            overloads => self.note_external(name, overloads.is_some()),
+            overloads => self.note_external(name, overloads.is_some()).tested = true,
         }
         self.table.contains_key(&name)
     }
 
-    fn note_external(&self, name: Atom, defined: bool) {
+    fn note_external(&self, name: Atom, defined: bool) -> RefMut<'_, ExternalMacro> {
         let after_missing_header = self.lacks_header;
-        let external = ExternalMacro { name, defined, has_default: false, after_missing_header };
-        self.external.borrow_mut().entry(name).or_insert(external);
+        let first = ExternalMacro {
+            name,
+            defined,
+            tested: false,
+            has_default: false,
+            after_missing_header,
+        };
+        RefMut::map(self.external.borrow_mut(), |all| all.entry(name).or_insert(first))
     }
 
     /// The macros that were looked up while the source had not defined them, by name.

@@ -6,7 +6,7 @@ use falsify_frontend::ExternalMacro;
 
 use crate::running::Running;
 use crate::workspace::{Build, Checked, Runner, View};
-use crate::{Workspace, inline_tests};
+use crate::{Workspace, usage};
 
 /// With up to this many doubtful macros each is flipped by itself, as two flips may cancel out.
 /// With more, that is done only if flipping all of them undoes a crash.
@@ -31,11 +31,14 @@ pub(crate) fn check<'a>(
     let (mut own, mut tested) = (runs.run(checked.build().clone()), None);
     if !checked.is_test() {
         tested = runs.split_off_tests(&mut own);
-    } else if !inline_tests::has_tests(&checked.module) {
+    } else if !usage::has_tests(&checked.module) {
         runs.share_with_suites(&mut own);
     }
     let mut all: Vec<Run> = [own].into_iter().chain(tested).collect();
-    all.iter_mut().for_each(|run| runs.doubt(run));
+    for run in &mut all {
+        runs.judge_private_functions(run);
+        runs.doubt(run);
+    }
     all
 }
 
@@ -47,14 +50,17 @@ struct Runs<'a> {
 
 impl<'a> Runs<'a> {
     fn run(&self, build: Build) -> Run<'a> {
-        let view = self.workspace.view_in(self.checked, build);
+        self.run_in(self.workspace.view_in(self.checked, build))
+    }
+
+    fn run_in(&self, view: View<'a>) -> Run<'a> {
         let report = self.running.check(&view, view.own(), view.build().tests.is_some());
         Run { view, report }
     }
 
     /// Tests that stand among the sources are compiled in every build, but run in the test build.
     fn split_off_tests(&self, run: &mut Run) -> Option<Run<'a>> {
-        let tests = inline_tests::functions(&self.checked.module);
+        let tests = usage::for_tests(&self.checked.module);
         let is_in_test = |it: &Finding| tests.contains(&(it.function.name, it.function.arity));
         run.report.findings.retain(|finding| !is_in_test(finding));
         if tests.is_empty() || !self.workspace.knows_test_build(self.checked) {
@@ -71,6 +77,21 @@ impl<'a> Runs<'a> {
         if crashes(run).next().is_some() && run.view.differs_in(&build) {
             let other = self.run(build);
             run.report.findings.retain(|it| !it.kind.is_crash() || other.confirms(it));
+        }
+    }
+
+    /// That a build exports everything does not make a private function part of the module's
+    /// interface. One that the module uses is still judged by those uses, which may expect a crash.
+    fn judge_private_functions(&self, run: &mut Run<'a>) {
+        let view = crashes(run).next().and_then(|_| run.view.with_written_exports());
+        let Some(view) = view else { return };
+        let private = usage::used_privately(view.own());
+        let is_at_stake = |it: &Finding| {
+            it.kind.is_crash() && private.contains(&(it.function.name, it.function.arity))
+        };
+        if run.report.findings.iter().any(is_at_stake) {
+            let written = self.run_in(view);
+            run.report.findings.retain(|it| !is_at_stake(it) || written.confirms(it));
         }
     }
 

@@ -181,6 +181,15 @@ fn export_all_is_seen_where_the_build_has_it() {
 }
 
 #[test]
+fn a_private_function_is_judged_by_its_callers_even_if_the_build_exports_it() {
+    let project = Project::new();
+    let body = "run() -> try fail() catch error:badarg -> ok end.\n\
+                fail() -> integer_to_list(one()).\nunused() -> 1 + one().\none() -> one.";
+    project.module("a.erl", body);
+    assert_eq!(project.check(&["--export-all"]).places(), ["a.erl:5 badarith"]);
+}
+
+#[test]
 fn a_crash_that_a_script_could_undo_names_the_macro() {
     for (file, text, expected) in [
         ("rebar.config.script", "[{erl_opts, [{d, 'NEW'}]} | CONFIG].", "NEW"),
@@ -214,7 +223,9 @@ fn only_the_macros_that_matter_are_named() {
 fn a_missing_header_may_define_what_is_tested_after_it() {
     let project = Project::new();
     project.module("a.erl", &format!("-include(\"gone.hrl\").\n{NEEDS_NEW}"));
-    assert_eq!(assumed(&project.check(&[])), ["NEW"]);
+    project
+        .module("b.erl", "-include(\"gone.hrl\").\nrun() -> 1 + one().\none() -> one.\nf() -> ?F.");
+    assert_eq!(assumed(&project.check(&[])), ["NEW", ""]);
 }
 
 #[test]

@@ -33,8 +33,8 @@ pub(super) struct Application {
     /// The rebar3 profiles that the user chose.
     profiles: Vec<Atom>,
     folders: Vec<SourceFolder>,
-    /// The `erl_opts` of each build, by its runner and profile.
-    options: Mutex<FxHashMap<(Option<Runner>, Option<Atom>), CompileOptions>>,
+    /// The `erl_opts` of each build.
+    options: Mutex<FxHashMap<Build, CompileOptions>>,
 }
 
 /// A folder that the build names.
@@ -144,7 +144,7 @@ impl Application {
                 Tool::Rebar3,
             ),
             (has("mix.exs"), Tool::Mix),
-            (has("Makefile") || has("Makefile.in"), Tool::Make),
+            (has("Makefile") || has("Makefile.in") || has("Makefile.am"), Tool::Make),
         ];
         marks.into_iter().find_map(|(found, tool)| found.then_some(tool))
     }
@@ -215,7 +215,7 @@ impl Application {
             options
         };
         let mut known = self.options.lock().unwrap_or_else(PoisonError::into_inner);
-        known.entry((build.tests, build.profile)).or_insert_with(compute).clone()
+        known.entry(build.flipping([])).or_insert_with(compute).clone()
     }
 
     /// Whether the user chose rebar3's `test` profile, which defines `TEST` for every file.

@@ -3,7 +3,7 @@
 use falsify_lambda::Atom;
 
 /// A module is checked in one build, and sees the modules that it calls as that build has them.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Build {
     pub(crate) tests: Option<Runner>,
     /// A rebar3 profile beyond those that the user chose, for a file that only it compiles.

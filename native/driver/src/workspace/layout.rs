@@ -154,6 +154,7 @@ impl Layout {
         };
         self.has_build_file(folder)
             || holds("src", ".app.src")
+            || holds("src", ".app.src.script")
             || holds("ebin", ".app")
             || includes_erlang_mk()
     }

@@ -70,8 +70,8 @@ impl Workspace {
                 }
                 (Cause::Transform(name), _) => format!(
                     "the parse transform {name} may change {files}, so a crash found there is only \
-                     a likely_crash; {} with debug_info, and the .beam files are checked",
-                    build_command(item).map_or("compile".into(), |it| format!("run `{it}`"))
+                     a likely_crash; {} first, and the .beam files are checked if they have debug_info",
+                    build_first(item)
                 ),
             };
             Some(Problem { message, ..lack.problem.clone() })
@@ -120,10 +120,12 @@ impl Workspace {
     }
 
     fn header_remedy(&self, name: &str, item: &Item) -> String {
-        let Some((application, command)) = item.application.as_ref().zip(build_command(item))
+        let Some(application) =
+            item.application.as_ref().filter(|it| it.marked || it.tool().is_some())
         else {
             return "name its folder with -I".into();
         };
+        let build = build_first(item);
         let stem = paths::stem(Path::new(name));
         let is_input = |file: &Path| {
             paths::name(file).split_once('.').is_some_and(|(start, ending)| {
@@ -134,13 +136,10 @@ impl Workspace {
         let mut files = discover::walk(&application.folder, |_, _| false).flatten();
         match files.find(|entry| is_input(entry.path())) {
             Some(input) => {
-                format!(
-                    "the build makes it from {}, so run `{command}` first",
-                    self.show(input.path())
-                )
+                format!("the build makes it from {}, so {build} first", self.show(input.path()))
             }
             None => format!(
-                "run `{command}` first if the build makes or fetches it, or name its folder with -I"
+                "{build} first if the build makes or fetches it, or name its folder with -I"
             ),
         }
     }
@@ -163,6 +162,10 @@ impl Workspace {
             _ => format!("include its header, or {pass}"),
         }
     }
+}
+
+fn build_first(item: &Item) -> String {
+    build_command(item).map_or("compile the project".into(), |command| format!("run `{command}`"))
 }
 
 /// The command that fetches and builds all that this file needs.

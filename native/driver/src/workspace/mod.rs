@@ -184,7 +184,12 @@ impl Workspace {
     pub fn files(&self) -> impl Iterator<Item = (&Path, CompileOptions)> {
         let items = self.checked.iter().map(|checked| &checked.item);
         let files = items.filter(|item| matches!(item.content, Content::Path(_)));
-        files.map(|item| (&*item.path, self.options(&item.path, &item.compile, &item.build)))
+        files.map(|item| {
+            let mut options = self.options(&item.path, &item.compile, &item.build);
+            // A compiler takes these from the environment, and refuses to get a macro twice.
+            options.defines.retain(|define| !self.environment.defines(&define.name));
+            (&*item.path, options)
+        })
     }
 
     /// The folders of compiled dependencies, without OTP's.
@@ -285,7 +290,7 @@ impl Workspace {
                 (Some(needed), Platform::new(Some(needed), None));
             self.notes.push(format!(
                 "{} asks for OTP {needed}, but OTP {installed} is in use, so a call that may need \
-                 the newer one is not reported: name it with --otp",
+                 the newer one is not reported: name an installation of it with --otp",
                 self.show(&file)
             ));
         }

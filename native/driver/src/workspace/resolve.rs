@@ -70,6 +70,16 @@ impl<'a> View<'a> {
         names.into_iter().any(|name| address(self, name) != address(&other, name))
     }
 
+    /// This view with only the written exports in the checked module, if its build exports all.
+    pub(crate) fn with_written_exports(&self) -> Option<View<'a>> {
+        let View { workspace, from, build, .. } = self;
+        let origin = self.own.1.filter(|origin| origin.options.export_all)?;
+        let Content::Path(file) = &from.item.content else { return None };
+        let options = CompileOptions { export_all: false, ..origin.options.clone() };
+        let (module, origin) = workspace.reading(file, options, build, None, &from.readings);
+        Some(View { own: (module, Some(origin)), ..workspace.view_in(from, build.clone()) })
+    }
+
     fn known(&self) -> MutexGuard<'_, FxHashMap<Atom, Option<Found<'a>>>> {
         self.known.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -14,6 +14,22 @@ use super::paths;
 const INDIRECT: [&str; 6] =
     ["list_to_atom", "binary_to_atom", "script", "eval", "path_script", "consult"];
 
+/// Besides a Makefile, what shows that something is built in a folder.
+const BUILD_MARKS: [&str; 12] = [
+    ".git",
+    "rebar.config",
+    "rebar.config.script",
+    "rebar.config.in",
+    "rebar.config.src",
+    "Emakefile",
+    "Emakefile.in",
+    "Emakefile.src",
+    "configure",
+    "configure.ac",
+    "configure.in",
+    "mix.exs",
+];
+
 #[derive(Default)]
 pub(super) struct Scripts {
     /// Each name that may be that of a macro, with the first file that has it.
@@ -27,6 +43,10 @@ pub(super) struct Scripts {
 impl Scripts {
     pub(super) fn read(folder: &Path, makefile: Option<&Makefile>) -> Scripts {
         let mut scripts = Scripts::default();
+        // A stray script in a home or temporary folder builds nothing below it.
+        if makefile.is_none() && !BUILD_MARKS.iter().any(|name| folder.join(name).exists()) {
+            return scripts;
+        }
         let (mut template, mut has_configure) = (None, false);
         for file in [folder.to_owned(), folder.join("m4")].iter().flat_map(|it| paths::entries(it))
         {

@@ -1,4 +1,4 @@
-//! Finds the EUnit tests in a module, and the functions that only they use.
+//! Who uses a module's functions: its EUnit tests alone, or what it exports.
 
 use falsify_lambda::Atom;
 use falsify_lambda::module::{Function, Module};
@@ -13,21 +13,24 @@ pub(crate) fn has_tests(module: &Module) -> bool {
 }
 
 /// The functions that run only when the tests do.
-pub(crate) fn functions(module: &Module) -> Functions {
+pub(crate) fn for_tests(module: &Module) -> Functions {
     let tested = reached(module, is_test);
     if tested.is_empty() {
         return tested;
     }
-    // Under `export_all`, that a test's helper is exported says nothing of who else calls it.
-    let exports_all = module.functions().iter().all(|function| function.exported);
+    // A helper such as `test_setup/0` may be exported, by `export_all` too, for the tests alone.
     let is_for_tests = |function: &Function| {
-        is_test(function)
-            || exports_all
-                && function.name.as_str().contains("test")
-                && tested.contains(&key(function))
+        tested.contains(&key(function)) && function.name.as_str().split('_').any(|it| it == "test")
     };
     let used = reached(module, |it| (it.exported || it.entry) && !is_for_tests(it));
     tested.difference(&used).copied().collect()
+}
+
+/// The functions that are not exported, and that an exported one leads to.
+pub(crate) fn used_privately(module: &Module) -> Functions {
+    let mut used = reached(module, |function| function.exported);
+    used.retain(|&(name, arity)| module.function(name, arity).is_some_and(|it| !it.exported));
+    used
 }
 
 fn is_test(function: &Function) -> bool {

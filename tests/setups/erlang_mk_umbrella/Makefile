@@ -1,0 +1,2 @@
+APPS_DIR = $(CURDIR)/parts
+include erlang.mk

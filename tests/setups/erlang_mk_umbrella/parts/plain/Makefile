@@ -1,0 +1,2 @@
+PROJECT = plain
+include ../../erlang.mk

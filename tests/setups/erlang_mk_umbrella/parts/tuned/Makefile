@@ -1,0 +1,3 @@
+PROJECT = tuned
+include ../../erlang.mk
+ERLC_OPTS += -DTUNED

@@ -1,0 +1,4 @@
+-module(panel).
+-export([run/0]).
+
+run() -> 1 + meter:size().

@@ -1,0 +1,4 @@
+include make/flags.mk
+
+ebin/%.beam: src/%.erl
+	$(ERLC) $(FLAGS) -o ebin $<

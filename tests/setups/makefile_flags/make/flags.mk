@@ -1,0 +1,3 @@
+ERLC ?= erlc
+HEADERS := shared/headers
+FLAGS = -DTUNED -I $(HEADERS)
