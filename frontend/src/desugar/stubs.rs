@@ -82,8 +82,18 @@ pub fn loads_nif(functions: &[(Span, Function)]) -> bool {
     functions.iter().any(|(_, function)| calls_load_nif(function))
 }
 
+/// Whether it calls `erlang:load_nif/2`, makes a fun of it, or applies it by name.
 fn calls_load_nif(function: &Function) -> bool {
-    let mut is_load = |expr: &Expr| walk::as_atom(expr) == Some(atom!("load_nif"));
+    let names_it = |parts: &[&Expr]| {
+        let names = parts.iter().take(2).map(|part| walk::as_atom(part));
+        names.eq([Some(atom!("erlang")), Some(atom!("load_nif"))])
+    };
+    let mut is_load = |expr: &Expr| match &expr.kind {
+        ExprKind::Remote(module, name) => names_it(&[module, name]),
+        ExprKind::RemoteFun(parts) => names_it(&parts.each_ref()),
+        ExprKind::Call(_, args) => names_it(&Vec::from_iter(args)),
+        _ => false,
+    };
     function.may_mention("load_nif")
         && function.clauses().is_some_and(|clauses| walk::any_clause(&clauses, &mut is_load))
 }

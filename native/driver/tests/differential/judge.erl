@@ -6,11 +6,11 @@
 -define(MAX_TICKS, 200).
 -define(MAX_BYTES, 4000).
 
-main([Input, Output]) ->
+main([Input, Output, Mode]) ->
     logger:set_primary_config(level, none),
     ets:new(?MODULE, [named_table, public]),
     {ok, Programs} = file:consult(Input),
-    Lines = lists:flatmap(fun program/1, Programs),
+    Lines = lists:flatmap(fun(Program) -> program(Program, Mode) end, Programs),
     ok = file:write_file(Output, [[encode(Line), $\n] || Line <- Lines]),
     halt().
 
@@ -39,8 +39,8 @@ tick(Values) ->
         false -> exit(self(), kill), timer:sleep(infinity)
     end.
 
-program({Source, Calls}) ->
-    case load(compile(Source)) of
+program({Source, Calls}, Mode) ->
+    case load(compile(Source, Mode)) of
         {module, program} ->
             [compiled | [call(Name, Args) || {Name, Args} <- Calls]];
         Refusal ->
@@ -55,15 +55,19 @@ load({error, Errors, _Warnings}) ->
 load(Refusal) ->
     Refusal.
 
-%% The optimisers only cost time, and have faults of their own.
-compile(Source) ->
+compile(Source, Mode) ->
     Reserved = fun(Word) ->
         Word == 'maybe' orelse Word == 'else' orelse erl_scan:reserved_word(Word)
     end,
     {ok, Tokens, _} = erl_scan:string(Source, 1, [{reserved_word_fun, Reserved}]),
-    Options = [export_all, return_errors, no_spawn_compiler_process, no_copt, no_ssa_opt,
-               no_bool_opt, no_share_opt, no_bsm_opt, no_recv_opt, no_throw_opt, no_postopt],
+    Options = [export_all, return_errors, no_spawn_compiler_process | passes(Mode)],
     try compile:forms(watch(forms(Tokens)), Options) catch error:Reason -> Reason end.
+
+%% The optimisers take most of the time. But OTP is not tested without them, and can miscompile.
+passes("usual") ->
+    [];
+passes("quick") ->
+    [no_copt, no_ssa_opt, no_bool_opt, no_share_opt, no_bsm_opt, no_recv_opt, no_throw_opt, no_postopt].
 
 forms([]) ->
     [];

@@ -22,7 +22,7 @@ use falsify_lambda::{Atom, atom};
 
 use crate::generate::Program;
 use crate::library::{Library, Linked};
-use crate::vm::{Run, Vm};
+use crate::vm::{Passes, Run, Vm};
 
 const IN_PROGRESS: &str = concat!(env!("CARGO_TARGET_TMPDIR"), "/program.erl");
 const PROGRAMS_PER_VM: usize = 1000;
@@ -41,6 +41,8 @@ struct Tally {
     programs: u64,
     /// Programs on which the compiler itself crashed.
     uncompiled: u64,
+    /// Programs that behave otherwise without the compiler's optimisers than with them.
+    miscompiled: u64,
     errors: u64,
     dead_clauses: u64,
     runs: u64,
@@ -90,29 +92,44 @@ fn judge(first: u64, count: u64) -> (Tally, Vec<String>) {
             }
         }
         let jobs: Vec<_> = batch.iter().map(|a| (&*a.instrumented, &*a.program.calls)).collect();
-        for (analysed, runs) in batch.iter().zip(vm.run(&jobs)) {
+        for (analysed, runs) in batch.iter().zip(vm.run(&jobs, Passes::Quick)) {
             tally.programs += 1;
             let errors = analysed.claims.iter().filter(|claim| claim.severity == Severity::Error);
             let errors = errors.count();
             tally.errors += errors as u64;
             tally.dead_clauses += (analysed.claims.len() - errors) as u64;
-            let verdict = match runs {
-                Ok(runs) => runs.iter().zip(&analysed.program.calls).try_for_each(|(run, call)| {
-                    let verdict = compare(analysed, Atom::new(&call.0), run, &mut tally);
-                    verdict.map_err(|fault| format!("{} on {}: {fault}", call.0, call.1))
-                }),
-                Err(refusal) if refusal.contains("erl_lint") || refusal.contains("erl_parse") => {
-                    Err(format!("the compiler refuses it, or its watched form: {refusal}"))
-                }
-                Err(_) => {
-                    tally.uncompiled += 1;
-                    Ok(())
-                }
-            };
+            let verdict = weigh(analysed, runs, &mut tally).or_else(|fault| {
+                // What a program does is what it does when it is compiled in the usual way.
+                let job = (&*analysed.instrumented, &*analysed.program.calls);
+                let Ok(runs) = vm.run(&[job], Passes::Usual).remove(0) else { return Err(fault) };
+                let verdict = weigh(analysed, Ok(runs), &mut Tally::default());
+                tally.miscompiled += u64::from(verdict.is_ok());
+                verdict
+            });
             verdict.unwrap_or_else(|fault| fail(&analysed.program, fault));
         }
     }
     (tally, failures)
+}
+
+fn weigh(
+    analysed: &Analysed,
+    runs: Result<Vec<Run>, String>,
+    tally: &mut Tally,
+) -> Result<(), String> {
+    match runs {
+        Ok(runs) => runs.iter().zip(&analysed.program.calls).try_for_each(|(run, call)| {
+            let verdict = compare(analysed, Atom::new(&call.0), run, tally);
+            verdict.map_err(|fault| format!("{} on {}: {fault}", call.0, call.1))
+        }),
+        Err(refusal) if refusal.contains("erl_lint") || refusal.contains("erl_parse") => {
+            Err(format!("the compiler refuses it, or its watched form: {refusal}"))
+        }
+        Err(_) => {
+            tally.uncompiled += 1;
+            Ok(())
+        }
+    }
 }
 
 fn analyse(program: Program, linked: Linked<'_>) -> Analysed<'_> {

@@ -26,6 +26,15 @@ pub struct Run {
 /// A module's source, and the calls to make.
 pub type Job<'a> = (&'a str, &'a [(String, String)]);
 
+/// How a program is compiled.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Passes {
+    /// Without the optimisers.
+    Quick,
+    /// As `erlc` does.
+    Usual,
+}
+
 impl Vm {
     pub fn new() -> Vm {
         let folder = TempDir::new().unwrap();
@@ -42,7 +51,7 @@ impl Vm {
     }
 
     /// For each job, its runs, or why the compiler refused it.
-    pub fn run(&self, jobs: &[Job]) -> Vec<Result<Vec<Run>, String>> {
+    pub fn run(&self, jobs: &[Job], passes: Passes) -> Vec<Result<Vec<Run>, String>> {
         let mut input = String::new();
         for (source, calls) in jobs {
             let calls: Vec<_> = calls.iter().map(|(f, args)| format!("{{{f}, {args}}}")).collect();
@@ -50,7 +59,9 @@ impl Vm {
         }
         let folder = self.folder.path();
         std::fs::write(folder.join("input"), input).unwrap();
-        let flags = "-noshell +S 1 +sbwt none +hms 100000 -run judge main input output";
+        let mode = if passes == Passes::Quick { "quick" } else { "usual" };
+        let flags =
+            format!("-noshell +S 1 +sbwt none +hms 100000 -run judge main input output {mode}");
         execute(folder, "erl", &flags.split(' ').collect::<Vec<_>>());
         let output = std::fs::read_to_string(folder.join("output")).unwrap();
         let mut lines = output.lines().map(|line| decode(&mut line.split_whitespace()));
