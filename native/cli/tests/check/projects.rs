@@ -146,7 +146,7 @@ fn a_finding_in_a_shared_header_appears_once() {
 }
 
 #[test]
-fn an_unknown_parse_transform_needs_a_fresh_beam() {
+fn under_an_unknown_parse_transform_only_a_fresh_beam_gives_errors() {
     let project = Project::new();
     let transform =
         "-module(same).\n-export([parse_transform/2]).\nparse_transform(Forms, _) -> Forms.\n";
@@ -159,7 +159,10 @@ fn an_unknown_parse_transform_needs_a_fresh_beam() {
     project.erlc("_build/default/lib/a/ebin", &["+debug_info", "-pa", "tools", "src/a.erl"]);
     assert_eq!(project.check(&["src"]).places(), ["src/a.erl:4 badarith"]);
     project.touch("src/a.erl");
-    assert_eq!(project.check(&["src"]).places(), ["src/a.erl:3 problem"]);
+    assert_eq!(
+        project.check(&["src"]).places(),
+        ["src/a.erl:3 problem", "src/a.erl:4 likely_crash"]
+    );
 }
 
 #[test]
