@@ -91,35 +91,33 @@ pub fn is_placeholder(value: &Value) -> bool {
 #[derive(Clone, Default)]
 pub struct Fresh {
     taken: Vec<Value>,
+    /// How many placeholders, and how many integers, are known to be taken. A record may have
+    /// hundreds of fields, so the search for a free one goes on from there.
+    placeholders: usize,
+    integers: usize,
 }
 
 impl Fresh {
     pub fn beside<'a>(parts: impl IntoIterator<Item = &'a Value>) -> Fresh {
         let leaves =
             parts.into_iter().filter(|part| matches!(part, Value::Atom(_) | Value::Int(_)));
-        Fresh { taken: leaves.cloned().collect() }
+        Fresh { taken: leaves.cloned().collect(), ..Fresh::default() }
     }
 
     /// Lets `old`, which is about to be replaced, be used again.
     pub fn without(&self, old: &Value) -> Fresh {
-        Fresh { taken: self.taken.iter().filter(|taken| *taken != old).cloned().collect() }
+        Fresh::beside(self.taken.iter().filter(|taken| *taken != old))
     }
 
     pub fn placeholder(&mut self) -> Value {
-        self.first(|n| {
+        take_first(&mut self.taken, &mut self.placeholders, |n| {
             let letter = char::from(b'a' + (n % 26) as u8);
             Value::atom(&if n < 26 { letter.into() } else { format!("{letter}{}", n / 26) })
         })
     }
 
     pub fn integer(&mut self) -> Value {
-        self.first(|n| Value::int(n + 1))
-    }
-
-    fn first(&mut self, nth: impl Fn(usize) -> Value) -> Value {
-        let value = (0..).map(nth).find(|value| !self.taken.contains(value)).unwrap_or(Value::Nil);
-        self.taken.push(value.clone());
-        value
+        take_first(&mut self.taken, &mut self.integers, |n| Value::int(n + 1))
     }
 
     /// One small value of each kind, the likeliest first.
@@ -189,6 +187,18 @@ impl Fresh {
             chunks.extend(bits::build(segment, &value, size.as_ref()).and_then(Result::ok));
         }
         Bits::concat(&chunks)
+    }
+}
+
+/// Takes the first free value from the `next`th on.
+fn take_first(taken: &mut Vec<Value>, next: &mut usize, nth: impl Fn(usize) -> Value) -> Value {
+    loop {
+        let value = nth(*next);
+        *next += 1;
+        if !taken.contains(&value) {
+            taken.push(value.clone());
+            return value;
+        }
     }
 }
 
