@@ -61,7 +61,21 @@
     trace := [step()],
     witness := binary() | undefined,
     reason := atom(),
-    assumes := [assumption()]
+    assumes := [assumption()],
+    places := [place()]
+}.
+
+%% One of the places that break a declaration in the same way.
+-type place() :: #{
+    file := binary(),
+    line := non_neg_integer(),
+    column := non_neg_integer(),
+    end_line := non_neg_integer(),
+    end_column := non_neg_integer(),
+    module := module(),
+    function := atom(),
+    arity := arity(),
+    kind := atom()
 }.
 
 %% What a finding needs beyond the code as read.

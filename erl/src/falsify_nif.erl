@@ -100,9 +100,13 @@ with_library(Call) ->
     end.
 
 -spec with_atoms(map()) -> falsify:finding().
-with_atoms(Finding) ->
-    Convert = fun(Key, Map) -> maps:update_with(Key, fun atom/1, Map) end,
-    lists:foldl(Convert, Finding, [module, function, severity, kind, reason]).
+with_atoms(#{places := Places} = Finding) ->
+    Converted = [with_atoms(Place, [module, function, kind]) || Place <- Places],
+    with_atoms(Finding#{places := Converted}, [module, function, severity, kind, reason]).
+
+-spec with_atoms(map(), [atom()]) -> map().
+with_atoms(Map, Keys) ->
+    lists:foldl(fun(Key, Acc) -> maps:update_with(Key, fun atom/1, Acc) end, Map, Keys).
 
 %% Source text can hold a name that is too long for an atom.
 -spec atom(binary() | undefined) -> atom().

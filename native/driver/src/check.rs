@@ -3,7 +3,7 @@
 use crate::baseline::{self, Baseline, Ledger};
 use crate::examine::{Outcome, examine_all};
 use crate::switches::Switches;
-use crate::{Error, Finding, LIKELY_CRASH, Problem, Report, Settings, Workspace, threads};
+use crate::{Error, Finding, LIKELY_CRASH, Problem, Report, Settings, Workspace, merge, threads};
 
 /// Checks the inputs, on threads of its own. It may be called from any thread, and from many.
 pub fn check(settings: &Settings) -> Result<Report, Error> {
@@ -19,6 +19,12 @@ pub fn check(settings: &Settings) -> Result<Report, Error> {
 
 /// Checks what is loaded already. Call it inside [`threads::with_stack`].
 pub fn check_workspace(workspace: &Workspace) -> Result<Report, Error> {
+    let report = check_each_place(workspace)?;
+    Ok(Report { findings: merge::merge(report.findings), ..report })
+}
+
+/// The same, with a finding for each place that breaks a declaration.
+pub(crate) fn check_each_place(workspace: &Workspace) -> Result<Report, Error> {
     let settings = workspace.settings();
     let switches = Switches::new(settings)?;
     let known = settings.baseline.as_deref().filter(|_| settings.write_baseline.is_none());
@@ -37,6 +43,7 @@ pub fn check_workspace(workspace: &Workspace) -> Result<Report, Error> {
         apply_baseline(ledger, known, &switches, &mut report)?;
     }
     report.findings.retain(|finding| is_shown(finding, &switches));
+    merge::drop_further_results_of_silenced(&mut report.findings);
     Ok(report)
 }
 

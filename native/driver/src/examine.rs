@@ -53,7 +53,8 @@ fn examine(
     switches: &Switches,
 ) -> Outcome {
     let (module, runs) = (&checked.module, builds::check(workspace, running, checked));
-    let mut findings: Vec<Finding> = runs.iter().flat_map(|run| word(run, checked)).collect();
+    let mut findings: Vec<Finding> =
+        runs.iter().flat_map(|run| word(run, checked, workspace)).collect();
     let reports = || runs.iter().map(|run| &run.report);
     let mut over_budget: Vec<String> =
         reports().flat_map(|report| &report.over_budget).map(ToString::to_string).collect();
@@ -73,12 +74,12 @@ fn examine(
     Outcome { findings, problem: None, ignored, over_budget, unknown_modules }
 }
 
-fn word(Run { view, report }: &Run, checked: &Checked) -> Vec<Finding> {
+fn word(Run { view, report }: &Run, checked: &Checked, workspace: &Workspace) -> Vec<Finding> {
     let mut witnesses = crate::witness::Finder::new(view, view.own());
     let word = |finding| {
         let found = checked.callable.then(|| witnesses.find(finding)).flatten();
         let (witness, witness_reason) = found.map(|found| (found.call, found.reason)).unzip();
-        let mut worded = words::word(finding, view.own(), view);
+        let mut worded = words::word(finding, view.own(), view, workspace);
         // A report names an escript after its file.
         if let Some(name) = worded.module.strip_suffix(ESCRIPT_SUFFIX) {
             worded.module = name.into();

@@ -11,7 +11,9 @@ pub mod compare;
 mod error;
 mod examine;
 pub mod explain;
+mod merge;
 pub mod notation;
+mod purpose;
 pub mod render;
 mod report;
 mod running;
@@ -29,7 +31,7 @@ pub use check::{check, check_workspace};
 pub use error::Error;
 pub use falsify_engine::Kind;
 pub use report::{
-    Assumption, Finding, LIKELY_CRASH, Problem, Report, Severity, Step, Summary, Wording,
+    Assumption, Finding, LIKELY_CRASH, Place, Problem, Report, Severity, Step, Summary, Wording,
 };
 pub use settings::{CompileOptions, Content, Define, Input, Phase, Progress, Settings};
 pub use switches::WARNINGS;

@@ -1,9 +1,19 @@
 //! Writes a [`Sketch`] in Erlang's own notation: records as records, strings as strings, and a
-//! recursive type by a name whose definition follows.
+//! recursive type by a name whose definition follows, or in a sentence by its outermost level.
+
+mod literals;
+mod shapes;
 
 use falsify_engine::{Sketch, SketchField};
 use falsify_lambda::Atom;
 use falsify_lambda::module::Module;
+use rustc_hash::FxHashSet;
+
+pub(crate) use self::literals::float;
+use self::literals::{
+    character, character_literal, integers, integers_in_words, is_printable, looks_like_text,
+};
+pub(crate) use self::shapes::{deep_list_name, is_character, is_empty, is_iodata};
 
 /// A bitstring's longest size is shown if it is at most this much more than its shortest.
 const SHORT_BITS: u64 = 1 << 16;
@@ -29,8 +39,13 @@ pub struct Printer<'a> {
     /// How many levels are left to show, and how many members of each.
     depth: usize,
     breadth: usize,
-    /// Whether to suit a sentence rather than be exact: `fun/1`, and `list()` for any tail.
+    /// Whether to suit a sentence rather than be exact: `fun/1`, `list()` for any tail, and `...`
+    /// where a type recurs.
     pub terse: bool,
+    /// Whether to write each record by its name alone.
+    pub bare_records: bool,
+    /// The integers to write as characters, such as `$a`.
+    pub characters: FxHashSet<i128>,
 }
 
 impl<'a> Printer<'a> {
@@ -45,6 +60,8 @@ impl<'a> Printer<'a> {
             depth,
             breadth,
             terse: false,
+            bare_records: false,
+            characters: FxHashSet::default(),
         }
     }
 
@@ -63,7 +80,12 @@ impl<'a> Printer<'a> {
 
     /// Whether the sketch prints in `width` characters with nothing left out.
     pub fn fits(&self, sketch: &Sketch, width: usize) -> bool {
-        let mut trial = Printer { modules: self.modules.clone(), ..Printer::new(None) };
+        let mut trial = Printer {
+            modules: self.modules.clone(),
+            terse: self.terse,
+            bare_records: self.bare_records,
+            ..Printer::new(None)
+        };
         trial.print(sketch).chars().count() <= width
     }
 
@@ -92,13 +114,23 @@ impl<'a> Printer<'a> {
     }
 
     pub fn print(&mut self, sketch: &Sketch) -> String {
+        if let Some(name) = deep_list_name(sketch).filter(|_| self.terse) {
+            return name.into();
+        }
         match sketch {
             Sketch::Any => "term()".into(),
             Sketch::Union(members) => self.union(members),
             Sketch::Except(members) if members.is_empty() => "term()".into(),
+            Sketch::Except(members) if self.terse => {
+                format!("(anything but {})", self.union(members))
+            }
             Sketch::Except(members) => format!("(not {})", self.union(members)),
             Sketch::Atom(atom) => atom.to_string(),
             Sketch::AnyAtom => "atom()".into(),
+            Sketch::Int(Some(low), Some(high)) if low == high && self.characters.contains(low) => {
+                character_literal(*low)
+            }
+            Sketch::Int(low, high) if self.terse => integers_in_words(*low, *high),
             Sketch::Int(low, high) => integers(*low, *high),
             Sketch::Float(Some(low), Some(high)) if low == high => float(*low),
             Sketch::Float(..) => "float()".into(),
@@ -119,7 +151,8 @@ impl<'a> Printer<'a> {
             Sketch::Fun(None) => "fun()".into(),
             Sketch::Fun(Some(n)) if self.terse => format!("fun/{n}"),
             Sketch::Fun(Some(n)) => format!("fun(({}) -> _)", vec!["_"; *n as usize].join(", ")),
-            Sketch::Recursive(..) if self.terse && is_iodata(sketch) => "iodata()".into(),
+            Sketch::Recursive(_, body) if self.terse => self.print(body),
+            Sketch::Again(_) if self.terse => "...".into(),
             Sketch::Recursive(number, body) => self.recursive(sketch, *number, body),
             Sketch::Again(number) => match self.open.iter().rfind(|(n, _)| n == number) {
                 Some((_, at)) => format!("t{}()", at + 1),
@@ -178,16 +211,29 @@ impl<'a> Printer<'a> {
         let mut aliases =
             vec![("false", "true", "boolean()"), ("integer()", "float()", "number()")];
         aliases.extend([("[]", "[_, ...]", "list()"), ("[]", "nonempty_string()", "string()")]);
-        aliases.extend(self.terse.then_some(("[]", "[_ | _]", "list()")));
+        if self.terse {
+            aliases.extend([
+                ("[]", "[_ | _]", "list()"),
+                ("<<>>", "nonempty_binary()", "binary()"),
+                ("[]", "iolist()", "iolist()"),
+                ("[]", "unicode:charlist()", "unicode:charlist()"),
+                ("iolist()", "binary()", "iodata()"),
+                ("unicode:charlist()", "binary()", "unicode:chardata()"),
+            ]);
+        }
         for (a, b, both) in aliases {
             if let Some(at) = parts.iter().position(|part| part == a)
-                && parts.iter().any(|part| part == b)
+                && let Some(other) = parts.iter().position(|part| part == b)
             {
                 parts[at] = both.into();
-                parts.retain(|part| part != b);
+                parts.remove(other);
             }
         }
-        if parts.is_empty() { "none()".into() } else { self.joined(parts, " | ") }
+        match parts.is_empty() {
+            true if self.terse => "no value".into(),
+            true => "none()".into(),
+            false => self.joined(parts, " | "),
+        }
     }
 
     fn recursive(&mut self, whole: &Sketch, number: u32, body: &Sketch) -> String {
@@ -212,11 +258,23 @@ impl<'a> Printer<'a> {
             elements.push(&**head);
             rest = tail;
         }
+        let start: String = elements.iter().map_while(|element| character(element)).collect();
+        let length = start.chars().count();
+        if self.terse && (4..elements.len()).contains(&length) && looks_like_text(&start) {
+            let more = elements[length..].iter().rfold(rest.clone(), |tail, head| {
+                Sketch::Cons(Box::new((*head).clone()), Box::new(tail))
+            });
+            return format!("{} ++ {}", self.quoted(&start), self.part(&more));
+        }
         let text: Option<String> = elements.iter().map(|element| character(element)).collect();
         match (text, rest) {
             (Some(text), Sketch::Nil) if looks_like_text(&text) => self.quoted(&text),
             (Some(text), _) if text.len() > 1 && looks_like_text(&text) => {
                 format!("{} ++ {}", self.quoted(&text), self.part(rest))
+            }
+            (Some(text), _) if self.terse && text.chars().all(|c| c.is_ascii_graphic()) => {
+                let first = text.chars().next().map_or(0, u32::from);
+                format!("[{} | {}]", character_literal(first.into()), self.cells_parts(vec![rest]))
             }
             (_, Sketch::Nil) => format!("[{}]", self.cells_parts(elements)),
             (_, Sketch::List(element)) if elements == [&**element] => match is_character(element) {
@@ -260,7 +318,9 @@ impl<'a> Printer<'a> {
                 .find(|record| record.fields.len() == values.len())
         {
             let fields = record.fields.iter().zip(values).filter(|(_, v)| **v != Sketch::Any);
-            let parts = fields.map(|(f, v)| format!("{} = {}", f.name, self.part(v))).collect();
+            let fields: Vec<_> = fields.filter(|_| !self.bare_records).collect();
+            let parts =
+                fields.into_iter().map(|(f, v)| format!("{} = {}", f.name, self.part(v))).collect();
             return format!("#{tag}{{{}}}", self.joined(parts, ", "));
         }
         format!("{{{}}}", self.parts(elements))
@@ -332,32 +392,6 @@ impl<'a> Printer<'a> {
     }
 }
 
-pub(crate) fn is_empty(sketch: &Sketch) -> bool {
-    matches!(sketch, Sketch::Union(members) if members.is_empty())
-}
-
-/// Whether a list of these is best called a string.
-pub(crate) fn is_character(sketch: &Sketch) -> bool {
-    match sketch {
-        Sketch::Union(members) => !members.is_empty() && members.iter().all(is_character),
-        _ => matches!(
-            sketch,
-            Sketch::Int(Some(0), Some(0x10ffff)) | Sketch::Int(Some(32..), Some(..=126))
-        ),
-    }
-}
-
-/// Whether this is about the type of what `iolist_to_binary/1` takes.
-pub(crate) fn is_iodata(sketch: &Sketch) -> bool {
-    fn members(sketch: &Sketch) -> &[Sketch] {
-        let Sketch::Recursive(_, body) = sketch else { return &[] };
-        if let Sketch::Union(members) = &**body { members } else { &[] }
-    }
-    let is_binary = |s: &Sketch| matches!(s, Sketch::Bits { min: 0, step: 8, max: None, .. });
-    let holds_bytes = |s: &Sketch| matches!(s, Sketch::Cons(head, _) if members(head).contains(&Sketch::Int(Some(0), Some(255))));
-    members(sketch).iter().any(is_binary) && members(sketch).iter().any(holds_bytes)
-}
-
 fn has_variable(sketch: &Sketch) -> bool {
     matches!(sketch, Sketch::Variable(_))
 }
@@ -379,44 +413,6 @@ fn rank(sketch: &Sketch) -> (u8, &'static str) {
         Sketch::Bits { .. } => (8, ""),
         _ => (3, ""),
     }
-}
-
-fn integers(low: Option<i128>, high: Option<i128>) -> String {
-    match (low, high) {
-        (None, None) => "integer()".into(),
-        (Some(0), None) => "non_neg_integer()".into(),
-        (Some(1), None) => "pos_integer()".into(),
-        (None, Some(-1)) => "neg_integer()".into(),
-        (Some(0), Some(255)) => "byte()".into(),
-        (Some(0), Some(0x10ffff)) => "char()".into(),
-        (Some(low), Some(high)) if low == high => low.to_string(),
-        (Some(low), Some(high)) => format!("{low}..{high}"),
-        (Some(low), None) => format!("integer(>= {low})"),
-        (None, Some(high)) => format!("integer(=< {high})"),
-    }
-}
-
-pub(crate) fn float(value: f64) -> String {
-    let text = format!("{value:?}");
-    if text.contains('.') { text } else { text.replace('e', ".0e") }
-}
-
-fn character(sketch: &Sketch) -> Option<char> {
-    match sketch {
-        Sketch::Int(Some(low), Some(high)) if low == high => {
-            char::from_u32(u32::try_from(*low).ok()?).filter(|c| is_printable(*c))
-        }
-        _ => None,
-    }
-}
-
-fn is_printable(c: char) -> bool {
-    matches!(c, '\n' | '\r' | '\t') || (!c.is_control() && (c <= 'ÿ' || c.is_alphanumeric()))
-}
-
-/// Whether these code points are more likely a string than a list of numbers.
-fn looks_like_text(text: &str) -> bool {
-    text == "\n" || text == "\r\n" || text.chars().any(|c| matches!(c, ' '..='~'))
 }
 
 #[cfg(test)]

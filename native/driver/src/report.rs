@@ -2,6 +2,8 @@
 
 use serde::Serialize;
 
+use crate::merge::Breach;
+
 #[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Report {
     pub version: u32,
@@ -66,6 +68,8 @@ pub struct Finding {
     pub reason: Option<String>,
     /// What it needs beyond the code as read. Empty for an error.
     pub assumes: Vec<Assumption>,
+    /// For a declaration that is broken, every place that breaks it in this way, this one first.
+    pub places: Vec<Place>,
     /// What the witness raises, as Erlang source.
     #[serde(skip)]
     pub witness_reason: Option<String>,
@@ -75,12 +79,38 @@ pub struct Finding {
     /// or a baseline entry that names it from being stale.
     #[serde(skip)]
     pub on_purpose: bool,
+    #[serde(skip)]
+    pub breach: Option<Breach>,
 }
 
 impl Finding {
     /// Its kind, and for a `likely_crash` also the kind that it would have as an error.
     pub(crate) fn kinds(&self) -> impl Iterator<Item = &String> {
         [&self.kind].into_iter().chain(&self.reason)
+    }
+}
+
+/// One of the places of a warning that speaks for several.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+pub struct Place {
+    pub file: String,
+    pub line: u32,
+    pub column: u32,
+    pub end_line: u32,
+    pub end_column: u32,
+    pub module: String,
+    pub function: String,
+    pub arity: u32,
+    /// The kind that a comment or a baseline knows this place by.
+    pub kind: String,
+}
+
+impl Place {
+    pub(crate) fn of(finding: &Finding) -> Place {
+        let Finding {
+            file, line, column, end_line, end_column, module, function, arity, kind, ..
+        } = finding.clone();
+        Place { file, line, column, end_line, end_column, module, function, arity, kind }
     }
 }
 
@@ -141,6 +171,9 @@ pub struct Step {
     #[serde(skip)]
     pub end_column: u32,
     pub note: String,
+    /// Whether it is one of a list of like places, which is shown without its source.
+    #[serde(skip)]
+    pub is_listed: bool,
 }
 
 /// Line 0 means the file as a whole.

@@ -21,6 +21,8 @@ pub struct Finding {
     pub built_at: Option<Location>,
     /// What it needs beyond the code as read. An error needs nothing.
     pub assumes: Vec<Assumption>,
+    /// Whether it is a result of a function after the first that breaks the same declaration.
+    pub is_further: bool,
 }
 
 impl Finding {

@@ -169,3 +169,82 @@ fn a_run_that_checked_nothing_writes_no_baseline() {
     assert_eq!(project.read("ci/known.json"), BASELINE);
     assert!(!project.path("new.json").exists());
 }
+
+/// Version 0.1 gives this module an error on line 5, and a warning on each of lines 8, 9, 12 and 15.
+const OLD_CODE: &str = r#"-module(a).
+-export([size/0, first/0, second/0, unit/1, refusal_test/0]).
+ATTRIBUTE
+size() -> {ok, Text} = file:get_cwd(),
+    byte_size(Text). ON_5
+-spec weigh(integer()) -> ok | refused.
+weigh(N) -> if is_integer(N) -> ok; true -> refused end.
+first() -> weigh(heavy). ON_8
+second() -> weigh(light). ON_9
+
+-spec unit(integer()) -> atom().
+unit(1) -> "g"; ON_12
+unit(_) -> "kg".
+
+refusal_test() -> refused = weigh(air). ON_15
+"#;
+
+/// What version 0.1 wrote for it.
+const OLD_BASELINE: &str = r#"{
+  "version": 1,
+  "findings": [
+    {"file":"a.erl","function":"first","arity":0,"kind":"spec_call","code":"weigh(heavy)","count":1},
+    {"file":"a.erl","function":"refusal_test","arity":0,"kind":"spec_call","code":"weigh(air)","count":1},
+    {"file":"a.erl","function":"second","arity":0,"kind":"spec_call","code":"weigh(light)","count":1},
+    {"file":"a.erl","function":"size","arity":0,"kind":"badarg","code":"byte_size(Text)","count":1},
+    {"file":"a.erl","function":"unit","arity":1,"kind":"spec_result","code":"\"g\"","count":1}
+  ]
+}
+"#;
+
+/// `OLD_CODE` with these words replaced, and the other words in capitals left out.
+fn old_code(replacements: &[(&str, &str)]) -> String {
+    let blanks = ["ATTRIBUTE", "ON_5", "ON_8", "ON_9", "ON_12", "ON_15"].map(|word| (word, ""));
+    let all = replacements.iter().chain(&blanks);
+    all.fold(OLD_CODE.into(), |code, (word, text)| code.replace(word, text))
+}
+
+#[test]
+fn an_old_baseline_matches_whole() {
+    let project = Project::new();
+    project.write("a.erl", old_code(&[])).write("known.json", OLD_BASELINE);
+    let today = ["a.erl:5 likely_crash", "a.erl:8 spec_call", "a.erl:12 spec_result"];
+    assert_eq!(project.check(&[]).places(), today);
+    for switch in ["--verbose", "--no-warn=likely_crash"] {
+        assert_eq!(project.check(&["--baseline", "known.json", switch]).places(), NOTHING);
+    }
+}
+
+#[test]
+fn old_comments_and_attributes_still_silence() {
+    let project = Project::new();
+    let check = |replacements: &[_]| project.write("a.erl", old_code(replacements)).check(&[]);
+    let call = "% falsify:ignore spec_call";
+    let rest = [("ON_8", call), ("ON_9", call), ("ON_15", call)];
+    for crash in ["% falsify:ignore badarg", "% falsify:ignore likely_crash"] {
+        let own = [("ON_5", crash), ("ON_12", "% falsify:ignore spec_result")];
+        assert_eq!(check(&[&own[..], &rest].concat()).places(), NOTHING);
+    }
+    let attribute = "-dialyzer([no_fail_call, {no_contracts, unit/1}]).";
+    assert_eq!(check(&[("ATTRIBUTE", attribute)]).places(), NOTHING);
+}
+
+#[test]
+fn a_baseline_records_each_place_of_a_merged_warning() {
+    let project = Project::new();
+    project.write("a.erl", old_code(&[])).check(&["--write-baseline", "known.json"]);
+    let kinds = ["spec_call", "spec_call", "badarg", "spec_result", "spec_result"];
+    assert_eq!(entries(&project), kinds.map(|kind| format!("a.erl {kind}")));
+    project.write(
+        "a.erl",
+        old_code(&[("ON_9", "third() -> weigh(new).")]).replace("[size", "[third/0, size"),
+    );
+    let report = project.check(&["--baseline", "known.json"]).json();
+    assert_eq!(report["findings"].as_array().unwrap().len(), 1);
+    assert_eq!(report["findings"][0]["places"][0]["function"], "third");
+    assert_eq!(report["findings"][0]["places"].as_array().unwrap().len(), 1);
+}

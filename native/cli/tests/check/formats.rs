@@ -20,7 +20,7 @@ fn json_has_the_documented_fields() {
     assert_eq!(keys(&report), "findings problems summary version");
     assert_eq!(
         keys(finding),
-        "arity assumes column end_column end_line file function kind line message module reason severity trace witness"
+        "arity assumes column end_column end_line file function kind line message module places reason severity trace witness"
     );
     assert_eq!(keys(&finding["trace"][0]), "column file line note");
     assert_eq!(keys(&report["problems"][0]), "column file line message");
@@ -109,4 +109,45 @@ fn completions_know_the_options_and_the_kinds() {
     let script = Project::new().falsify(&["completions", "bash"]).out;
     assert_holds(&script, "--write-baseline");
     assert_holds(&script, "function_clause");
+}
+
+#[test]
+fn each_format_lists_the_places_of_a_merged_warning() {
+    let project = Project::new();
+    project.write("s.erl", "-module(s).\n-export([f/1]).\n-spec f(integer()) -> ok.\nf(_) -> ok.");
+    project.module("a.erl", "run() -> s:f(one).").module("b.erl", "\nrun() -> s:f(two).");
+    let show = |format| project.falsify(&["check", "--format", format]);
+    assert_eq!(show("json").places(), ["a.erl:3 spec_call"]);
+    let finding = &show("json").json()["findings"][0];
+    assert_holds(finding["message"].as_str().unwrap(), "of s:f/1 (1 of 2 places): ");
+    let second = json!({"file": "b.erl", "line": 4, "column": 10, "end_line": 4, "end_column": 18,
+        "module": "b", "function": "run", "arity": 0, "kind": "spec_call"});
+    assert_eq!([&finding["places"][0]["file"], &finding["places"][1]], [&json!("a.erl"), &second]);
+    for format in ["pretty", "github"] {
+        assert_holds(&show(format).out, "b.erl:4:10: here too: it is called with two");
+    }
+    assert_holds(&show("dialyzer").out, "(also at b.erl:4:10)\n");
+    let related = &show("sarif").json()["runs"][0]["results"][0]["relatedLocations"];
+    let files = [0, 1].map(|at| &related[at]["physicalLocation"]["artifactLocation"]["uri"]);
+    assert_eq!(files, ["s.erl", "b.erl"]);
+}
+
+#[test]
+fn each_format_says_what_a_likely_crash_assumes() {
+    let project = Project::new();
+    project.module("a.erl", "run() -> {ok, Text} = file:get_cwd(), byte_size(Text).");
+    for format in ["pretty", "json", "dialyzer", "github", "sarif"] {
+        let out = project.falsify(&["check", "--format", format]).out;
+        assert_holds(&out, ", if file:get_cwd/0 keeps to its -spec");
+    }
+    assert_eq!(project.check(&[]).json()["findings"][0]["witness"], Value::Null);
+}
+
+#[test]
+fn a_bound_variable_is_shown_where_it_was_bound() {
+    let project = Project::new();
+    project.module("a.erl", "run() ->\n{ok, Id} = f(1),\n{ok, Id} = f(2).\nf(N) -> {ok, N}.");
+    let trace = &project.check(&[]).json()["findings"][0]["trace"];
+    let step = json!({"file": "a.erl", "line": 4, "column": 6, "note": "Id is bound here"});
+    assert_eq!(trace.as_array().unwrap().last(), Some(&step));
 }

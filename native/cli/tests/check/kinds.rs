@@ -48,6 +48,8 @@ fn each_failing_example_gets_its_kind_and_each_fixed_one_nothing() {
             pretty.split_inclusive('\n').filter(|line| !line.starts_with("  at: /")).collect();
         snapshot += &format!("==== {}\n{failing}----\n{pretty}{message}\n{dialyzer}\n", page.kind);
     }
+    let release = snapshot.split("OTP ").nth(1).map(|rest| format!("OTP {}", &rest[..2]));
+    let snapshot = snapshot.replace(&release.unwrap(), "OTP NN");
     let path = repository().join("native/cli/tests/check/kinds.snapshot");
     if updating() {
         std::fs::write(&path, &snapshot).unwrap();
@@ -101,4 +103,19 @@ fn on_the_beam_each_error_example_crashes_and_each_fixed_one_returns() {
         halt()."#;
     let arguments = ["-noshell", "-enable-feature", "maybe_expr", "-eval", script];
     assert_eq!(Run::of(project.command("erl").args(arguments)).out, expected);
+}
+
+#[test]
+fn no_hint_misleads() {
+    let declared = "-spec f([{tag, binary()} | {tags, [binary()]}] | {a, 1} | {a, 1, 1}) -> ok.";
+    for (code, misleading) in [
+        (format!("run() -> f([{{tags, [1]}}]).\n{declared}\nf(_) -> ok."), "spelt"),
+        (format!("run() -> f({{a, 2}}).\n{declared}\nf(_) -> ok."), "the tuple has"),
+        ("run() -> lists:do_flatten([], []).".into(), "-export of"),
+        ("run() -> X = 1, {ok, X} = f().\nf() -> error.".into(), "bound"),
+    ] {
+        let run = Project::new().module("a.erl", &code).falsify(&["check"]);
+        assert_holds(&run.out, "a.erl:3");
+        assert!(!run.out.contains(misleading), "{}", run.out);
+    }
 }

@@ -22,9 +22,10 @@ use self::outline::Outline;
 use self::pairing::Row;
 pub use self::plt::Plt;
 pub use self::reader::{SavedRun, read_dialyzer_output};
+use crate::check::check_each_place;
 use crate::render::Style;
 use crate::words::counted;
-use crate::{Error, Problem, Settings, Workspace, check_workspace, threads};
+use crate::{Error, Problem, Settings, Workspace, threads};
 
 /// What is serialised here is the JSON format, a promise to users.
 #[derive(Debug, Serialize)]
@@ -92,7 +93,8 @@ fn compare(
         let mut workspace = Workspace::load(settings)?;
         // What a baseline holds back would be credited to Dialyzer alone.
         workspace.forget_baseline();
-        let mut report = check_workspace(&workspace)?;
+        // Dialyzer speaks of each place by itself.
+        let mut report = check_each_place(&workspace)?;
         let falsify_seconds = start.elapsed().as_secs_f64();
         let mut outline = Outline::default();
         workspace.modules().for_each(|(module, _)| outline.add(module));

@@ -29,14 +29,7 @@ impl Page<'_> {
         let Problem { file, line, column, message } = problem.clone();
         self.heading("problem", RED, &message);
         let end_column = column + 1;
-        self.marks(&[&Step {
-            file,
-            line,
-            column,
-            end_line: line,
-            end_column,
-            note: String::new(),
-        }]);
+        self.marks(&[&Step { file, line, column, end_line: line, end_column, ..Step::default() }]);
         self.out.push('\n');
     }
 
@@ -49,9 +42,9 @@ impl Page<'_> {
             &wording.title,
         );
         let (file, note) = (finding.file.clone(), wording.label.clone());
-        let blamed = Step { file, line, column, end_line, end_column, note };
+        let blamed = Step { file, line, column, end_line, end_column, note, is_listed: false };
         let mut groups: Vec<Vec<&Step>> = vec![vec![&blamed]];
-        for step in &finding.trace {
+        for step in finding.trace.iter().filter(|step| !step.is_listed) {
             let near =
                 |mark: &&Step| mark.file == step.file && mark.line.abs_diff(step.line) <= NEARBY;
             let fits = |group: &Vec<&Step>| {
@@ -71,6 +64,7 @@ impl Page<'_> {
             }
         }
         wording.help.iter().for_each(|help| self.remark("help", help));
+        finding.trace.iter().filter(|step| step.is_listed).for_each(|step| self.mention(step));
         if let Some(call) = &finding.witness {
             let reason =
                 finding.witness_reason.as_ref().map(|reason| format!("  % raises {reason}"));

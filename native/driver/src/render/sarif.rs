@@ -58,7 +58,13 @@ fn result(finding: &Finding, kinds: &[&str]) -> Value {
         "relatedLocations": related.collect::<Vec<_>>(),
     });
     if let Some(witness) = &finding.witness {
-        result["properties"] = json!({"witness": witness});
+        result["properties"]["witness"] = json!(witness);
+    }
+    if let Some(reason) = &finding.reason {
+        result["properties"]["reason"] = json!(reason);
+    }
+    if !finding.assumes.is_empty() {
+        result["properties"]["assumes"] = json!(finding.assumes);
     }
     result
 }

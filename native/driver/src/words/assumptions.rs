@@ -22,7 +22,7 @@ pub(super) fn word(assumption: &engine::Assumption) -> Assumption {
             ("server", module.as_str().into(), format!("if the server runs the module {module}"))
         }
         engine::Assumption::Behaviour(module) => {
-            ("behaviour", module.as_str().into(), format!("if it is {module} that asks for it"))
+            ("behaviour", module.as_str().into(), format!("if only {module} calls this callback"))
         }
     };
     Assumption { kind, name, text }
@@ -32,4 +32,19 @@ pub(super) fn word(assumption: &engine::Assumption) -> Assumption {
 pub(super) fn condition(assumptions: &[engine::Assumption]) -> String {
     let texts: Vec<String> = assumptions.iter().map(|assumption| word(assumption).text).collect();
     if texts.is_empty() { String::new() } else { format!(", {}", texts.join(" and ")) }
+}
+
+/// How the user can settle it, where there is a way.
+pub(super) fn remedy(assumption: &engine::Assumption) -> Option<String> {
+    match *assumption {
+        engine::Assumption::Macro { name, .. } => Some(format!(
+            "if the build sets {0}, pass -D{0} or -D{0}=VALUE to check the code as it is built",
+            name.as_str()
+        )),
+        engine::Assumption::Transform(_) => Some(
+            "build the project with debug_info, and the code is checked as the transform leaves it"
+                .into(),
+        ),
+        _ => None,
+    }
 }

@@ -1,17 +1,17 @@
 //! Tells each kind of fault at the place where it happens.
 
 use falsify_engine::{Kind, Operation, Sketch};
+use falsify_lambda::atom;
 use falsify_lambda::term::Mfa;
-use falsify_lambda::{Atom, atom};
 
-use super::{Cause, Writer, counted, ordinal};
+use super::{Cause, Writer, compare, counted, ordinal};
 
 fn cause(title: impl Into<String>, label: String, clause: String) -> Cause {
     Cause { title: title.into(), label, clause, expected: None }
 }
 
 /// A cause whose clause serves as its label too.
-fn plain(title: impl Into<String>, clause: String) -> Cause {
+pub(super) fn plain(title: impl Into<String>, clause: String) -> Cause {
     cause(title, clause.clone(), clause)
 }
 
@@ -24,7 +24,10 @@ impl Writer<'_> {
             Operation::Native(function) => self.native(function),
             Operation::Private(function) => plain(
                 format!("this call to {function} will crash"),
-                format!("the module {} does not export it", function.module),
+                match self.otp_that_has(function) {
+                    Some(otp) => format!("{otp} does not export {function}"),
+                    None => format!("the module {} does not export it", function.module),
+                },
             ),
             Operation::Apply(count) => self.application(count),
             Operation::Record(tag) => plain(
@@ -81,6 +84,12 @@ impl Writer<'_> {
             _ => {
                 let value = self.got_row();
                 let pattern = self.alternatives(None).unwrap_or("the pattern".into());
+                if self.is_anything() {
+                    return plain(
+                        "this match will fail",
+                        format!("no value that gets here matches {pattern}"),
+                    );
+                }
                 let label = format!("the value is {value}");
                 return cause(
                     "this match will fail",
@@ -89,7 +98,8 @@ impl Writer<'_> {
                 );
             }
         };
-        let value = self.got_row();
+        let value =
+            if self.is_anything() { "any value that gets here".into() } else { self.got_row() };
         Cause {
             title: match fault.reason {
                 // The whole may well return: it crashes only when it gets as far as these clauses.
@@ -101,6 +111,19 @@ impl Writer<'_> {
             clause: format!("no clause of the {construct} matches {value}"),
             expected: self.alternatives(None).map(|all| format!("the clauses take only {all}")),
         }
+    }
+
+    /// Whether nothing can be shown of the values that arrive.
+    pub(super) fn is_anything(&self) -> bool {
+        self.finding.fault.got.iter().all(|got| *got == Sketch::Any)
+    }
+
+    /// Whether this is a clause whose pattern looks as if it could match what is shown of the value.
+    pub(super) fn is_dead_unseen(&self) -> bool {
+        let fault = &self.finding.fault;
+        fault.operation == Operation::Clause
+            && (matches!(fault.got[..], [Sketch::Except(_)])
+                || fault.expected.iter().any(|e| compare::rows_overlap(&fault.got, &e.row)))
     }
 
     fn function_clause(&mut self) -> Cause {
@@ -141,10 +164,18 @@ impl Writer<'_> {
 
     fn undefined(&mut self, function: Mfa) -> Cause {
         let Mfa { module, name, arity } = function;
-        plain(
-            format!("this call to {function} will crash"),
-            format!("the module {module} has no function {name}/{arity}"),
-        )
+        let clause = match self.otp_that_has(function) {
+            Some(otp) => format!("{otp} has no {function}"),
+            None => format!("the module {module} has no function {name}/{arity}"),
+        };
+        plain(format!("this call to {function} will crash"), clause)
+    }
+
+    /// "OTP 25", if the function's module is OTP's. Another release may well have the function.
+    fn otp_that_has(&self, function: Mfa) -> Option<String> {
+        let release = self.workspace.release();
+        (self.program.module(function.module)?.otp)
+            .then(|| release.map_or("this OTP".into(), |release| format!("OTP {release}")))
     }
 
     fn native(&mut self, function: Mfa) -> Cause {
@@ -237,15 +268,21 @@ impl Writer<'_> {
     fn callback(&mut self, callback: Mfa) -> Cause {
         let Mfa { module: behaviour, name, arity } = callback;
         let value = self.got(0);
-        let (title, takes) = match self.finding.kind {
-            Kind::CallbackSpec => ("this result breaks its -callback".into(), "declares"),
-            _ => (format!("{behaviour} will reject this result"), "accepts only"),
+        let (title, expected) = match self.finding.kind {
+            Kind::CallbackSpec => (
+                "this result breaks its -callback".into(),
+                self.declared(&behaviour.to_string(), "declares"),
+            ),
+            _ => (
+                format!("{behaviour} will reject this result"),
+                self.alternatives(None).map(|all| format!("{behaviour} accepts only {all}")),
+            ),
         };
         Cause {
             title,
             label: format!("the result is {value}"),
             clause: format!("{name}/{arity} returns {value}"),
-            expected: self.alternatives(None).map(|all| format!("{behaviour} {takes} {all}")),
+            expected,
         }
     }
 
@@ -266,55 +303,33 @@ impl Writer<'_> {
         let title =
             if unused { "no caller selects this clause" } else { "this clause can never match" };
         match finding.fault.operation {
-            Operation::Guard if finding.fault.got.iter().all(|got| *got == Sketch::Any) => {
+            Operation::Guard if self.is_anything() => {
                 plain("this guard is never true", "no value that gets here passes it".into())
             }
             Operation::Guard => {
                 plain("this guard is never true", format!("only {value} gets here"))
             }
-            Operation::Covered if finding.fault.got.iter().all(|got| *got == Sketch::Any) => {
+            Operation::Covered if self.is_anything() => {
                 plain(title, "the clauses before it take everything that it would".into())
             }
             Operation::Covered => {
                 plain(title, format!("the clauses before it take all that it would of {value}"))
             }
+            _ if self.is_dead_unseen() && self.bound_variable().is_none() => plain(
+                title,
+                match self.dead_clause_subject() {
+                    Some((callee, _)) => {
+                        format!("nothing that {callee} returns here matches {pattern}")
+                    }
+                    None => format!("whatever matches {pattern} is ruled out before it gets here"),
+                },
+            ),
             _ => cause(
                 title,
                 format!("the value is always {value}"),
                 format!("the value is always {value}, which does not match {pattern}"),
             ),
         }
-    }
-
-    fn spec(&mut self, function: Mfa) -> Cause {
-        let name = self.name(function);
-        if self.finding.kind == Kind::SpecCall {
-            let culprit = self.culprit();
-            let clause = match culprit {
-                Some(at) => format!("the {} argument is {}", ordinal(at), self.got(at)),
-                None => format!("it is called with {}", self.got_row()),
-            };
-            let expected = self.alternatives(culprit).map(|all| format!("the -spec allows {all}"));
-            return Cause {
-                expected,
-                ..plain(format!("this call breaks the -spec of {name}"), clause)
-            };
-        }
-        let value = self.got_row();
-        let (title, declarer) = match self.finding.kind {
-            Kind::CallbackSpec => (format!("this breaks the -callback {function}"), "-callback"),
-            _ => (format!("the result of {name} breaks its -spec"), "-spec"),
-        };
-        let expected = self.alternatives(None).map(|all| format!("the {declarer} promises {all}"));
-        Cause { expected, ..plain(title, format!("the result is {value}")) }
-    }
-
-    fn field(&mut self, record: Atom, field: Atom) -> Cause {
-        let value = self.got(0);
-        let title = format!("#{record}.{field} is outside its declared type");
-        let expected = self.alternatives(None).map(|all| format!("it is declared as {all}"));
-        let cause = plain(title, format!("the field {field} is {value}"));
-        Cause { expected, ..cause }
     }
 }
 
@@ -330,6 +345,8 @@ fn in_words(text: String) -> String {
         "list()" => "a proper list",
         "[_ | _]" => "a non-empty list",
         "binary()" => "a binary",
+        "iolist()" => "an iolist",
+        "iodata()" => "a binary or an iolist",
         "tuple()" => "a tuple",
         "map()" => "a map",
         _ => return text,

@@ -52,7 +52,7 @@ impl<'a> Writer<'a> {
     }
 
     /// The last function to start at or before a place, as a `.beam` file records no ends.
-    fn function_at(&self, place: &Location) -> Option<(&'a Module, &'a Definition)> {
+    pub(super) fn function_at(&self, place: &Location) -> Option<(&'a Module, &'a Definition)> {
         let start = |span: Span| (span.line, span.column);
         [self.refuser(), self.module].into_iter().find_map(|module| {
             let before = |f: &&Function| {

@@ -4,7 +4,8 @@
 
 use falsify_engine::{Sketch, SketchField};
 
-use crate::notation::{is_character, is_empty};
+use super::difference::values_at;
+use crate::notation::{deep_list_name, is_character};
 
 /// Whether the two may share a term. Recursive types are compared to one unfolding.
 pub(super) fn overlap(a: &Sketch, b: &Sketch) -> bool {
@@ -98,45 +99,40 @@ pub(super) fn focus(got: &Sketch, expected: &[&Sketch]) -> Sketch {
             let is_end = **tail == Sketch::Nil;
             Sketch::Cons(Box::new(part(head, heads, false)), Box::new(part(tail, tails, is_end)))
         }
+        Sketch::Map { fields, .. } => {
+            let disagreeing = fields.iter().filter(|field| field.required).filter_map(|field| {
+                let against: Vec<&Sketch> =
+                    expected.iter().flat_map(|e| values_at(e, &field.key)).collect();
+                let agrees = against.iter().any(|e| overlap(&field.value, e));
+                let value = focus(&field.value, &against);
+                (!agrees).then(|| SketchField { value, ..field.clone() })
+            });
+            match disagreeing.collect::<Vec<_>>() {
+                fields if fields.is_empty() => outline(got),
+                fields => Sketch::Map { fields, rest: Some(Box::new((Sketch::Any, Sketch::Any))) },
+            }
+        }
         _ => got.clone(),
     }
 }
 
-/// The innermost part of `got` that alone disagrees, what is expected there, and how deep it lies.
-pub(super) fn difference<'a>(
-    got: &'a Sketch,
-    expected: &[&'a Sketch],
-) -> (&'a Sketch, Vec<&'a Sketch>, usize) {
-    let expected: Vec<&Sketch> = expected.iter().flat_map(|e| members(e)).collect();
-    let parts: Vec<(&Sketch, Vec<&Sketch>)> = match got {
-        Sketch::Tuple(elements) => {
-            let rivals: Vec<&[Sketch]> =
-                expected.iter().filter_map(|e| rival(elements, e)).collect();
-            let column = |(at, element)| {
-                (element, rivals.iter().map(|rival: &&'a [Sketch]| &rival[at]).collect())
-            };
-            elements.iter().enumerate().map(column).collect()
+/// Whether the sketch or any part of it passes `test`.
+pub(super) fn any_part(sketch: &Sketch, test: &dyn Fn(&Sketch) -> bool) -> bool {
+    let inside = |part: &Sketch| any_part(part, test);
+    test(sketch)
+        || match sketch {
+            Sketch::Union(parts) | Sketch::Except(parts) | Sketch::Tuple(parts) => {
+                parts.iter().any(inside)
+            }
+            Sketch::Cons(head, tail) => inside(head) || inside(tail),
+            Sketch::List(part) | Sketch::Recursive(_, part) => inside(part),
+            Sketch::Map { fields, .. } => fields.iter().any(|f| inside(&f.key) || inside(&f.value)),
+            _ => false,
         }
-        Sketch::Cons(head, tail) => {
-            let (heads, tails) = cells(&expected);
-            vec![(&**head, heads), (&**tail, tails)]
-        }
-        _ => Vec::new(),
-    };
-    let refused = |(part, against): &(&Sketch, Vec<&Sketch>)| {
-        !against.is_empty() && !against.iter().any(|e| overlap(part, e))
-    };
-    match parts.into_iter().find(refused) {
-        Some((part, against)) => {
-            let (part, against, depth) = difference(part, &against);
-            (part, against, depth + 1)
-        }
-        None => (got, expected, 0),
-    }
 }
 
 /// The heads and the tails of those that are lists.
-fn cells<'a>(expected: &[&'a Sketch]) -> (Vec<&'a Sketch>, Vec<&'a Sketch>) {
+pub(super) fn cells<'a>(expected: &[&'a Sketch]) -> (Vec<&'a Sketch>, Vec<&'a Sketch>) {
     let cell = |list: &&'a Sketch| match list {
         Sketch::Cons(head, tail) => Some((&**head, &**tail)),
         Sketch::List(element) => Some((&**element, *list)),
@@ -153,11 +149,16 @@ pub(super) fn outline(sketch: &Sketch) -> Sketch {
             Sketch::Tuple(elements.iter().map(tag_alone).collect())
         }
         Sketch::Tuple(_) => tag_alone(sketch),
-        Sketch::Cons(head, _) if is_character(head) => sketch.clone(),
+        Sketch::Cons(head, _) | Sketch::List(head) if is_character(head) => sketch.clone(),
+        _ if deep_list_name(sketch).is_some() => sketch.clone(),
         Sketch::Cons(head, tail) => {
             Sketch::Cons(Box::new(tag_alone(head)), Box::new(outline(tail)))
         }
         Sketch::List(element) => Sketch::List(Box::new(tag_alone(element))),
+        Sketch::Map { fields, rest } => {
+            let keyed = |f: &SketchField| SketchField { value: tag_alone(&f.value), ..f.clone() };
+            Sketch::Map { fields: fields.iter().map(keyed).collect(), rest: rest.clone() }
+        }
         _ => sketch.clone(),
     }
 }
@@ -197,13 +198,8 @@ pub(super) fn rival<'a>(elements: &[Sketch], expected: &'a Sketch) -> Option<&'a
 
 /// Whether `map` can have this field of another map.
 pub(super) fn admits(map: &Sketch, field: &SketchField) -> bool {
-    let Sketch::Map { fields, rest } = map else { return false };
-    let mut known = fields.iter().filter(|own| overlap(&own.key, &field.key)).peekable();
-    match known.peek() {
-        _ if !field.required => true,
-        Some(_) => known.any(|own| !is_empty(&own.value) && overlap(&own.value, &field.value)),
-        None => rest.as_ref().is_some_and(|rest| overlap(&rest.0, &field.key)),
-    }
+    matches!(map, Sketch::Map { .. })
+        && (!field.required || values_at(map, &field.key).iter().any(|v| overlap(v, &field.value)))
 }
 
 fn ordered<T: PartialOrd>(low: &Option<T>, high: &Option<T>) -> bool {

@@ -7,6 +7,7 @@ use falsify_lambda::spec::Type;
 use falsify_lambda::term::Mfa;
 
 use super::compare::overlap;
+use super::difference::DeclaredField;
 use super::{Writer, ordinal};
 
 /// How many names and constructors of a declared type are followed.
@@ -53,6 +54,10 @@ impl Writer<'_> {
                 signature.params.iter().map(draw).collect()
             })
             .collect()
+    }
+
+    pub(super) fn declared_field(&self, field: &DeclaredField) -> Sketch {
+        self.draw(&field.field.declared, field.module, &[], LEVELS)
     }
 
     fn draw(

@@ -3,7 +3,7 @@
 use falsify_engine::{Kind, Operation};
 use falsify_lambda::term::Mfa;
 
-use super::{Writer, ordinal};
+use super::{Writer, assumptions, ordinal};
 
 impl Writer<'_> {
     /// The text and the tag. `message` stands in where Dialyzer has no such warning.
@@ -11,7 +11,12 @@ impl Writer<'_> {
         let mut letters = message.chars();
         let own = letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect();
         let (text, tag) = self.phrase();
-        (text.unwrap_or(own), tag)
+        let condition = assumptions::condition(&self.finding.assumes);
+        let qualified = |text: String| match condition.is_empty() {
+            true => text,
+            false => format!("{}{condition}", text.trim_end_matches('.')),
+        };
+        (text.map_or(own, qualified), tag)
     }
 
     fn phrase(&mut self) -> (Option<String>, &'static str) {

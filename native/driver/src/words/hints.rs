@@ -6,8 +6,11 @@ use falsify_lambda::term::Mfa;
 use falsify_lambda::{Atom, atom};
 
 use super::compare::{admits, is_open, members, overlap, rival, rows_overlap};
-use super::{Writer, cause, compare, counted, ordinal};
+use super::difference::{Descent, Difference, Flaw};
+use super::{Writer, cause, counted, ordinal};
 use crate::notation::{is_character, is_empty, is_iodata, show};
+
+const NO_KEY: &str = "the map has no key";
 
 impl Writer<'_> {
     /// The likeliest slips first.
@@ -17,10 +20,11 @@ impl Writer<'_> {
             Operation::Native(function) if fault.reason == Kind::Undef => {
                 self.similar_function(function)
             }
-            Operation::Private(function) => Some(format!(
-                "add {}/{} to the -export of {}",
-                function.name, function.arity, function.module
-            )),
+            Operation::Private(Mfa { module, name, arity }) => {
+                // A library is not the user's to edit.
+                let is_own = self.workspace.checked().iter().any(|own| own.module.name == module);
+                is_own.then(|| format!("add {name}/{arity} to the -export of {module}"))
+            }
             Operation::Covered | Operation::Guard => None,
             _ if fault.reason == Kind::BadKey => similar_key(&fault.got),
             Operation::Record(tag) => {
@@ -36,6 +40,9 @@ impl Writer<'_> {
                 .map(|_| "a string is a list: list_to_binary/1 gives a binary".into()),
             _ => self.two_records().or_else(|| self.slip_in_row()).or_else(|| self.swapped()),
         };
+        // What a declaration says of a missing key is told already.
+        let is_told = |hint: &String| hint.starts_with(NO_KEY) && self.declaration_step().is_some();
+        let hint = hint.filter(|hint| !is_told(hint));
         let hint = hint.into_iter().chain(self.deep_difference());
         let swallowed = "to mean it, catch the reason by name".to_owned();
         hint.chain((self.finding.kind == Kind::SwallowedCrash).then_some(swallowed)).collect()
@@ -46,24 +53,31 @@ impl Writer<'_> {
         let fault = &self.finding.fault;
         let at = self.culprit().or((fault.got.len() == 1).then_some(0))?;
         let column: Vec<&Sketch> = fault.expected.iter().filter_map(|e| e.row.get(at)).collect();
-        let (part, against, depth) = compare::difference(&fault.got[at], &column);
-        if column.iter().any(|expected| is_iodata(expected)) {
-            let part = not_iodata(&fault.got[at])?;
+        if column.iter().any(|expected| is_iodata(expected))
+            && let Some(part) = not_iodata(&fault.got[at])
+        {
             return Some(format!(
                 "{} is not a byte, a binary or a list of those",
                 self.value(part)
             ));
         }
-        if depth < 3 || against.len() > 3 {
+        let difference = self.difference().filter(|_| !self.is_declaration_told_in_part())?;
+        let Flaw::Unlike(against) = &difference.flaw else { return None };
+        let is_keyed = difference.path.iter().any(|step| matches!(step, Descent::Key { .. }));
+        if !is_keyed && difference.path.len() < 3 || against.len() > 3 {
             return None;
         }
-        let against: Vec<String> =
-            against.into_iter().map(|expected| self.value(expected)).collect();
-        Some(format!(
-            "the value has {} where {} is expected",
-            self.value(part),
-            against.join(" or ")
-        ))
+        let against = self.declared_type(difference.part, against);
+        let part = match is_keyed {
+            true => self.part_in_words(&difference) + ",",
+            false => format!("the value has {}", self.value(difference.part)),
+        };
+        Some(format!("{part} where {against} is expected"))
+    }
+
+    /// Whether the message names the part that breaks a declaration already.
+    fn is_declaration_told_in_part(&self) -> bool {
+        self.declaration_step().is_some() && self.is_told_in_part()
     }
 
     /// A record that the caller and the callee each define, and differently.
@@ -103,7 +117,10 @@ impl Writer<'_> {
             (Operation::Native(function), None) if cause::operator(*function).is_none() => {
                 at_fault?
             }
-            (Operation::Spec(_), _) => at_fault?,
+            // The call works, so it takes more to suspect it: both values must be known.
+            (Operation::Spec(_), _) => {
+                at_fault.filter(|&(a, b)| !is_open(&fault.got[a]) && !is_open(&fault.got[b]))?
+            }
             _ if self.is_refused_at_once() && at_fault.is_some() => at_fault?,
             (_, call) => {
                 // The two values may have been handed down from the blamed call.
@@ -161,10 +178,42 @@ fn slip(got: &Sketch, expected: &[&Sketch]) -> Option<String> {
     if got.iter().any(|got| expected.iter().any(|e| overlap(got, e))) {
         return None;
     }
-    let rules = [misspelling, wrong_size_for_tag, inner_slip, wrapping, wrong_size, other_form];
+    let got: Vec<_> = got.into_iter().map(|got| (got, likely_meant(got, &expected))).collect();
+    let rules = [
+        misspelling,
+        wrong_size_for_tag,
+        inner_slip,
+        wrapping,
+        wrong_size,
+        other_form,
+        wrong_binary_size,
+    ];
     rules.iter().find_map(|rule| {
-        got.iter().find_map(|got| expected.iter().find_map(|expected| rule(got, expected)))
+        got.iter().find_map(|(got, candidates)| {
+            let mut hints = candidates.iter().filter_map(|expected| rule(got, expected));
+            let first = hints.next()?;
+            // Of several sizes that are taken, none is the one that was meant.
+            let is_size = first.starts_with("the tuple has") || first.starts_with("the binary has");
+            (!is_size || hints.all(|other| other == first)).then_some(first)
+        })
     })
+}
+
+/// Those of `expected` that `got` may have been meant as. A value of the right shape can be wrong
+/// only inside, and a tag that is valid is not misspelt.
+fn likely_meant<'a>(got: &Sketch, expected: &[&'a Sketch]) -> Vec<&'a Sketch> {
+    let distance = |expected: &Sketch| match (got, expected) {
+        (Sketch::Tuple(xs), _) if rival(xs, expected).is_some() => 0,
+        (Sketch::Tuple(xs), Sketch::Tuple(ys))
+            if tag(got).is_some() && tag(got) == tag(expected) =>
+        {
+            xs.len().abs_diff(ys.len())
+        }
+        (Sketch::Cons(..), Sketch::Cons(..) | Sketch::List(_)) if !is_text(got) => 0,
+        _ => usize::MAX,
+    };
+    let least = expected.iter().map(|expected| distance(expected)).min();
+    expected.iter().copied().filter(|expected| Some(distance(expected)) == least).collect()
 }
 
 fn misspelling(got: &Sketch, expected: &Sketch) -> Option<String> {
@@ -175,7 +224,8 @@ fn misspelling(got: &Sketch, expected: &Sketch) -> Option<String> {
         }
         (Sketch::Map { fields: own, .. }, Sketch::Map { fields, .. }) => {
             let missing = fields.iter().find(|field| !admits(got, field))?;
-            let present = own.iter().filter(|field| field.required);
+            let is_valid = |key: &Sketch| fields.iter().any(|field| field.key == *key);
+            let present = own.iter().filter(|field| field.required && !is_valid(&field.key));
             return present.into_iter().find_map(|field| misspelling(&field.key, &missing.key));
         }
         _ => return None,
@@ -225,6 +275,27 @@ fn wrong_size(got: &Sketch, expected: &Sketch) -> Option<String> {
         .map(|hint| hint.replace("where 1 are", "where 1 is"))
 }
 
+fn wrong_binary_size(got: &Sketch, expected: &Sketch) -> Option<String> {
+    let (Sketch::Bits { min: size, max: Some(most), .. }, Sketch::Bits { min, step, max, .. }) =
+        (got, expected)
+    else {
+        return None;
+    };
+    let in_bytes = [size, min].iter().all(|bits| bits.is_multiple_of(8));
+    let amount = |bits: u64| match in_bytes {
+        true => counted((bits / 8) as usize, "byte"),
+        false => counted(bits as usize, "bit"),
+    };
+    let needed = match max {
+        _ if size != most => return None,
+        Some(max) if max == min && size != min => amount(*min),
+        _ if size < min => format!("at least {}", amount(*min)),
+        _ if *step == 8 && min.is_multiple_of(8) && !size.is_multiple_of(8) => "whole bytes".into(),
+        _ => return None,
+    };
+    Some(format!("the binary has {}, and must have {needed}", amount(*size)))
+}
+
 fn inner_slip(got: &Sketch, expected: &Sketch) -> Option<String> {
     match (got, expected) {
         (Sketch::Tuple(xs), Sketch::Tuple(ys)) => {
@@ -242,12 +313,20 @@ fn inner_slip(got: &Sketch, expected: &Sketch) -> Option<String> {
                 ))
             })
         }
-        (Sketch::Cons(x, _), Sketch::Cons(y, _) | Sketch::List(y)) => slip(x, &[y]),
+        (Sketch::Cons(..), Sketch::Cons(..) | Sketch::List(_)) => {
+            let difference = Difference::between(got, &[expected]);
+            match &difference.flaw {
+                Flaw::Unlike(against) if difference.is_inside() => slip(difference.part, against),
+                Flaw::MissingKey(key) => similar_key(&[difference.part.clone(), (*key).clone()])
+                    .or_else(|| Some(format!("{NO_KEY} {}", show(key, None)))),
+                _ => None,
+            }
+        }
         (Sketch::Map { fields: own, .. }, Sketch::Map { fields, .. }) => {
             let wanted = fields.iter().find(|field| !admits(got, field))?;
             match own.iter().find(|field| field.key == wanted.key && !is_empty(&field.value)) {
                 Some(field) => slip(&field.value, &[&wanted.value]),
-                None => Some(format!("the map has no key {}", show(&wanted.key, None))),
+                None => Some(format!("{NO_KEY} {}", show(&wanted.key, None))),
             }
         }
         _ => None,
@@ -286,6 +365,15 @@ fn not_iodata(list: &Sketch) -> Option<&Sketch> {
     if is_allowed { not_iodata(head).or_else(|| not_iodata(tail)) } else { Some(head) }
 }
 
+/// Whether it is a list of nothing but characters.
+fn is_text(sketch: &Sketch) -> bool {
+    match sketch {
+        Sketch::Cons(head, tail) => is_character(head) && is_text(tail),
+        Sketch::List(element) => is_character(element),
+        _ => *sketch == Sketch::Nil,
+    }
+}
+
 fn is_string(sketch: &Sketch) -> bool {
     matches!(sketch, Sketch::Cons(head, _) | Sketch::List(head) if is_character(head))
 }
@@ -314,13 +402,12 @@ pub(super) fn likeness(got: &[Sketch], row: &[Sketch]) -> usize {
 }
 
 fn tag(sketch: &Sketch) -> Option<Atom> {
-    match sketch {
-        Sketch::Tuple(elements) => match elements.first() {
-            Some(Sketch::Atom(tag)) => Some(*tag),
-            _ => None,
-        },
-        _ => None,
-    }
+    if let Sketch::Tuple(elements) = sketch { tag_of(elements) } else { None }
+}
+
+/// The first of a tuple's elements, if it is a known atom.
+pub(super) fn tag_of(elements: &[Sketch]) -> Option<Atom> {
+    if let Some(Sketch::Atom(tag)) = elements.first() { Some(*tag) } else { None }
 }
 
 fn misspelt(a: Atom, b: Atom) -> bool {

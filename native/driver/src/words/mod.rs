@@ -4,12 +4,17 @@
 //! Places are in the trace.
 
 mod assumptions;
+mod breach;
 mod cause;
+mod characters;
 mod clauses;
 mod compare;
+mod contracts;
 mod declared;
 mod dialyzer;
+mod difference;
 mod hints;
+mod patterns;
 mod values;
 
 use falsify_engine::{self as engine, Call, Kind, Operation, Sketch};
@@ -18,20 +23,28 @@ use falsify_lambda::term::Mfa;
 use falsify_lambda::{Location, atom};
 
 use crate::notation::Printer;
-use crate::{Finding, LIKELY_CRASH, Severity, Step, Wording};
+use crate::sources::Sources;
+use crate::{Finding, LIKELY_CRASH, Severity, Step, Wording, Workspace, purpose};
 
 /// The calls that a trace shows at each end of a longer path.
 const TRACE_ENDS: usize = 4;
 
 /// Words one finding of `module`.
-pub(crate) fn word(finding: &engine::Finding, module: &Module, program: &dyn Program) -> Finding {
+pub(crate) fn word(
+    finding: &engine::Finding,
+    module: &Module,
+    program: &dyn Program,
+    workspace: &Workspace,
+) -> Finding {
     let mut printer = Printer::new(Some(module));
     printer.terse = true;
     let callees = finding.calls.iter().filter_map(|call| call.callee);
     for callee in callees.chain(declaring(&finding.fault.operation)) {
         printer.add_records(program.module(callee.module));
     }
-    let mut writer = Writer { finding, module, program, printer };
+    let sources = Sources::new(workspace.settings().root.as_deref());
+    let mut writer = Writer { finding, module, program, workspace, printer, sources };
+    writer.printer.characters = writer.characters();
     let (mut wording, message, trace) = writer.write();
     (wording.dialyzer, wording.dialyzer_tag) = writer.dialyzer(&message);
     let (span, is_likely) = (finding.location.span, finding.is_likely_crash());
@@ -54,6 +67,8 @@ pub(crate) fn word(finding: &engine::Finding, module: &Module, program: &dyn Pro
         message,
         trace,
         wording,
+        on_purpose: writer.is_on_purpose(),
+        breach: writer.breach(),
         ..Finding::default()
     }
 }
@@ -69,7 +84,9 @@ struct Writer<'a> {
     finding: &'a engine::Finding,
     module: &'a Module,
     program: &'a dyn Program,
+    workspace: &'a Workspace,
     printer: Printer<'a>,
+    sources: Sources,
 }
 
 /// A fault, told at the place where it happens.
@@ -111,11 +128,13 @@ impl Writer<'_> {
             title += ", and a catch-all hides it";
         }
         title += &assumptions::condition(&finding.assumes);
-        let hints = self.hints();
+        let bound = self.bound_variable();
+        let hints = bound.as_ref().map_or_else(|| self.hints(), |bound| vec![bound.hint.clone()]);
         let reasons = [clause].into_iter().chain(expected).chain(hints.first().cloned());
-        let mut message = format!("{title}: {}", reasons.collect::<Vec<_>>().join("; "));
+        let message = format!("{title}: {}", reasons.collect::<Vec<_>>().join("; "));
         help.extend(hints);
         help.extend(self.declared_call());
+        help.extend(finding.assumes.iter().filter_map(assumptions::remedy));
         let guards: Vec<Step> = guards
             .into_iter()
             .filter(|g| trace.iter().all(|s| (&s.file, s.line) != (&g.file, g.line)))
@@ -124,11 +143,30 @@ impl Writer<'_> {
         if let Some(place) = finding.built_at.as_ref().filter(|at| !within(at, &finding.location)) {
             trace.push(step(place, "the value comes from here".into()));
         }
-        if let definitions @ [_, ..] = self.printer.definitions() {
-            message = format!("{message} (where {})", definitions.join("; "));
-            help.splice(0..0, definitions.iter().map(|definition| format!("here {definition}")));
-        }
+        trace.extend(match bound {
+            Some(bound) => bound.step,
+            None if self.is_dead_unseen() => self.dead_clause_subject().and_then(|(_, step)| step),
+            None => self.declaration_step(),
+        });
         (Wording { title, label, help, ..Wording::default() }, message, trace)
+    }
+
+    /// Whether this is a bad value that a test tries out, or a stand-in that has only the parts that
+    /// the test needs.
+    fn is_on_purpose(&self) -> bool {
+        let engine::Finding { kind, function, fault, location, .. } = self.finding;
+        let Some(function) = self.module.function(function.name, function.arity) else {
+            return false;
+        };
+        let is_meant = match kind {
+            Kind::SpecCall | Kind::RecordField => {
+                self.is_only_incomplete() || purpose::examines(function, location.span)
+            }
+            Kind::SpecResult | Kind::CallbackSpec => self.is_only_incomplete(),
+            Kind::SwallowedCrash => fault.reason != Kind::Undef,
+            _ => false,
+        };
+        is_meant && purpose::is_test_code(self.module, function)
     }
 
     /// Whether the function that is called has no clause for the call's own arguments.
@@ -238,6 +276,7 @@ fn step(place: &Location, note: String) -> Step {
         end_line: span.end_line,
         end_column: span.end_column,
         note,
+        is_listed: false,
     }
 }
 

@@ -6,7 +6,7 @@ use falsify_engine::{Expected, Operation, Sketch};
 use falsify_lambda::module::Module;
 
 use super::{Writer, compare, hints};
-use crate::notation::Printer;
+use crate::notation::{Printer, is_empty};
 
 /// The characters that a value may take before the parts that agree are left out.
 const PLAIN_WIDTH: usize = 64;
@@ -18,6 +18,60 @@ const ALTERNATIVES: usize = 6;
 impl<'a> Writer<'a> {
     pub(super) fn value(&mut self, sketch: &Sketch) -> String {
         self.printer.print_within(sketch, WIDTH)
+    }
+
+    /// A value, in outline if it is long.
+    pub(super) fn short_value(&mut self, sketch: &Sketch) -> String {
+        match self.printer.fits(sketch, PLAIN_WIDTH) {
+            true => self.value(sketch),
+            false => self.value(&compare::outline(sketch)),
+        }
+    }
+
+    /// What a declaration takes where it is given `got`: a type as it is, or if that is long, the
+    /// outlines of the members that come closest.
+    pub(super) fn declared_type(&mut self, got: &Sketch, declared: &[&Sketch]) -> String {
+        self.printer.bare_records = self.declaration_step().is_some();
+        let text = self.closest_members(got, declared);
+        self.printer.bare_records = false;
+        text
+    }
+
+    fn closest_members(&mut self, got: &Sketch, declared: &[&Sketch]) -> String {
+        let whole = Sketch::Union(declared.iter().copied().cloned().collect());
+        let refuser = self.refuser();
+        if self.printer.preferring(refuser, |printer| printer.fits(&whole, WIDTH)) {
+            return self.printer.preferring(refuser, |printer| printer.print(&whole));
+        }
+        let mut members = declared.to_vec();
+        members.sort_by_key(|member| std::cmp::Reverse(hints::likeness(one(got), one(member))));
+        let mut texts: Vec<String> = Vec::new();
+        for member in members {
+            let text = self.printer.preferring(refuser, |printer| {
+                match printer.fits(member, PLAIN_WIDTH / 2) {
+                    true => printer.print(member),
+                    false => printer.print_within(&compare::outline(member), PLAIN_WIDTH),
+                }
+            });
+            if !texts.contains(&text) {
+                texts.push(text);
+            }
+        }
+        if texts.len() > ALTERNATIVES + 1 {
+            let more = texts.drain(ALTERNATIVES..).len();
+            texts.push(format!("{more} more"));
+        }
+        texts.join(" | ")
+    }
+
+    /// Whether what is declared is best told of the part that disagrees: because it is long, or
+    /// because that part is in a record, whose fields have declarations of their own.
+    pub(super) fn is_told_in_part(&self) -> bool {
+        let at = self.culprit().unwrap_or(0);
+        let column = self.finding.fault.expected.iter().filter_map(|e| e.row.get(at)).cloned();
+        let path = self.difference().map(|difference| difference.path).unwrap_or_default();
+        path.iter().any(|&step| self.field_at(step).is_some())
+            || !self.printer.fits(&Sketch::Union(column.collect()), WIDTH)
     }
 
     /// One value as it is, and several in brackets.
@@ -111,6 +165,10 @@ impl<'a> Writer<'a> {
         let mut rows: Vec<(&[Sketch], Option<String>)> = Vec::new();
         for expected in &fault.expected {
             let row = part(&expected.row, column).filter(|row| !row.is_empty())?;
+            // A pattern that nothing can match has no terms to show.
+            if row.iter().any(|s| is_empty(s) || compare::any_part(s, &has_empty_part)) {
+                continue;
+            }
             match (row, &fault.operation) {
                 ([Sketch::Union(members)], Operation::Callback(_)) => {
                     rows.extend(members.chunks(1).map(|member| (member, None)));
@@ -154,6 +212,14 @@ impl<'a> Writer<'a> {
         let head =
             expected.guarded.as_ref().filter(|_| !dead && compare::rows_overlap(got, row))?;
         Some(self.guard(head).unwrap_or("its guard holds".into()))
+    }
+}
+
+fn has_empty_part(sketch: &Sketch) -> bool {
+    match sketch {
+        Sketch::Tuple(parts) => parts.iter().any(is_empty),
+        Sketch::Cons(head, tail) => is_empty(head) || is_empty(tail),
+        _ => false,
     }
 }
 

@@ -163,7 +163,7 @@ impl<'p> Survey<'p> {
         }
     }
 
-    /// Holds each clause to the overloads whose arguments it can take. One spec gives one finding.
+    /// Holds each clause to the overloads whose arguments it can take.
     fn check_result(
         &mut self,
         id: FunId,
@@ -195,21 +195,23 @@ impl<'p> Survey<'p> {
                 None => groups.push((promised, tails)),
             }
         }
+        let mut is_further = false;
         for (promised, tails) in groups {
-            let outside = self.tails_outside(tails, promised);
+            let mut outside = self.tails_outside(tails, promised);
             let is_told = |tail: &Tail| {
                 self.findings
                     .iter()
                     .any(|f| f.kind == Kind::BadReturnValue && f.location.span == tail.term.span)
             };
-            let first = outside.into_iter().find(|tail| {
+            outside.retain(|tail| {
                 tail.result != Ty::ANY && self.is_reportable(tail.fun, tail.term) && !is_told(tail)
             });
-            if let Some(Tail { fun, term, result }) = first {
-                let refusal = Refusal::new(kind, operation, &[result], Wanted::Type(promised));
-                self.report(fun, term.span, Severity::Warning, &refusal).fault.location =
-                    module.locate(spec.span);
-                return;
+            for Tail { fun, term, result } in outside {
+                let wanted = Wanted::Type(promised);
+                let refusal = Refusal::new(kind, operation.clone(), &[result], wanted);
+                let finding = self.report(fun, term.span, Severity::Warning, &refusal);
+                finding.fault.location = module.locate(spec.span);
+                finding.is_further = std::mem::replace(&mut is_further, true);
             }
         }
     }

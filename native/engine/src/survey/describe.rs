@@ -1,6 +1,7 @@
 //! Turns causes into findings, which hold no types of the solver's.
 
-use falsify_lambda::term::{Clause, Ctor, Definition, Pattern};
+use falsify_lambda::term::{Clause, Ctor, Definition, Literal, Pattern, SegmentKind, TermKind};
+use falsify_lambda::visit::{Node, walk};
 use falsify_lambda::{Location, Span};
 
 use super::Survey;
@@ -84,7 +85,17 @@ impl<'p> Survey<'p> {
     ) -> Finding {
         let (location, function) = (self.locate(fun, span), self.solver.callee(fun).mfa);
         let (calls, assumes) = (Vec::new(), Vec::new());
-        Finding { location, function, severity, kind, calls, fault, built_at: None, assumes }
+        Finding {
+            location,
+            function,
+            severity,
+            kind,
+            calls,
+            fault,
+            built_at: None,
+            assumes,
+            is_further: false,
+        }
     }
 
     fn locate(&self, fun: FunId, span: Span) -> Location {
@@ -145,7 +156,8 @@ impl<'p> Survey<'p> {
             got: self.sketches(got),
             expected,
             culprit,
-            because: refusal.because.as_ref().map(|because| because.to_string()),
+            because: (refusal.because.as_ref().map(|because| because.to_string()))
+                .or_else(|| impossible_segment(&refusal.wanted)),
         }
     }
 
@@ -203,4 +215,28 @@ impl<'p> Survey<'p> {
             }
         }
     }
+}
+
+/// Why a binary pattern matches nothing at all, if a float's size is the reason.
+fn impossible_segment(wanted: &Wanted) -> Option<String> {
+    let patterns: Vec<&Pattern> = match wanted {
+        Wanted::Pattern(pattern) => vec![pattern],
+        Wanted::Clauses(clauses) => clauses.iter().flat_map(|clause| &clause.patterns).collect(),
+        _ => return None,
+    };
+    let mut sizes = Vec::new();
+    for pattern in patterns {
+        walk(Node::Pattern(pattern), &mut |node| {
+            let Node::Pattern(Pattern::Bits(segments)) = node else { return };
+            for segment in segments.iter().filter(|segment| segment.kind == SegmentKind::Float) {
+                if let Some(TermKind::Lit(Literal::Int(size))) =
+                    segment.size.as_ref().map(|s| &s.kind)
+                {
+                    sizes.push(size.saturating_mul(segment.unit.into()));
+                }
+            }
+        });
+    }
+    let size = sizes.into_iter().find(|size| ![0, 16, 32, 64].contains(size))?;
+    Some(format!("the size of a float is 16, 32 or 64 bits, and the pattern asks for {size}"))
 }

@@ -1,0 +1,183 @@
+//! Tells what a test does on purpose from what it does by mistake.
+//!
+//! A test passes a bad value on purpose if it looks at what comes of it, or if its name says so:
+//!
+//! ```erlang
+//! ?assertEqual(refused, weigh(heavy)),          % on purpose
+//! {error, _} = weigh(heavy),                    % on purpose
+//! try weigh(heavy) catch _:_ -> ok end,         % on purpose
+//! ok = weigh(heavy)                             % a step that is meant to work
+//! ```
+
+use falsify_lambda::module::{Function, Module};
+use falsify_lambda::term::{Ctor, Global, Literal, Pattern, Term, TermKind, Var};
+use falsify_lambda::visit::{Node, children, walk};
+use falsify_lambda::{Span, atom};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// A test or helper whose name has a word that starts with one of these is about a refusal.
+const REFUSAL_WORDS: [&str; 14] = [
+    "assert",
+    "bad",
+    "crash",
+    "error",
+    "fail",
+    "illegal",
+    "invalid",
+    "malformed",
+    "negative",
+    "refus",
+    "reject",
+    "unexpected",
+    "unknown",
+    "wrong",
+];
+
+/// Whether the function is a test, or there for the tests alone.
+pub(crate) fn is_test_code(module: &Module, function: &Function) -> bool {
+    is_test_module(module)
+        || module.functions().iter().any(is_test) && !serves_production(module, function)
+}
+
+fn is_test_module(module: &Module) -> bool {
+    let name = module.name.as_str();
+    let path = module.files.first().map_or("", |path| path);
+    // A project may itself lie below a folder named `test`.
+    let folders = path.rsplit('/').skip(1).take(3).take_while(|folder| *folder != "src");
+    ["_SUITE", "_tests", "_test"].iter().any(|suffix| name.ends_with(suffix))
+        || folders.into_iter().any(|folder| ["test", "eunit", "eqc"].contains(&folder))
+}
+
+/// By the conventions of EUnit and PropEr.
+fn is_test(function: &Function) -> bool {
+    let name = function.name.as_str();
+    function.arity == 0
+        && (name.ends_with("_test") || name.ends_with("_test_") || name.starts_with("prop_"))
+}
+
+/// Whether an entry to the module that is no test leads to the function.
+fn serves_production(module: &Module, function: &Function) -> bool {
+    let is_entry = |f: &&Function| (f.exported || f.entry) && !is_test(f);
+    let mut pending: Vec<&Function> = module.functions().iter().filter(is_entry).collect();
+    let mut seen: FxHashSet<_> = pending.iter().map(|f| (f.name, f.arity)).collect();
+    let wanted = (function.name, function.arity);
+    while !seen.contains(&wanted)
+        && let Some(caller) = pending.pop()
+    {
+        let Some(definition) = caller.definition() else { continue };
+        walk(Node::Term(&definition.lambda.body), &mut |node| {
+            if let Node::Term(Term { kind: TermKind::Global(Global::Local(name, arity)), .. }) =
+                node
+                && seen.insert((*name, *arity))
+            {
+                pending.extend(module.function(*name, *arity));
+            }
+        });
+    }
+    seen.contains(&wanted)
+}
+
+/// Whether this test wants to see what comes of the expression at `span`.
+pub(crate) fn examines(test: &Function, span: Span) -> bool {
+    let Some(definition) = test.definition() else { return false };
+    if is_about_a_refusal(test.name.as_str()) {
+        return true;
+    }
+    let mut flow = Flow { span, ..Flow::default() };
+    flow.trace(Node::Term(&definition.lambda.body), Fate::Unseen);
+    let mut seen = FxHashSet::default();
+    while let Some(fate) = flow.fates.pop() {
+        match fate {
+            Fate::Examined => return true,
+            Fate::Bound(var) if seen.insert(var) => {
+                flow.fates.extend(flow.uses.remove(&var).unwrap_or_default());
+            }
+            _ => {}
+        }
+    }
+    false
+}
+
+fn is_about_a_refusal(name: &str) -> bool {
+    name.split('_').any(|word| REFUSAL_WORDS.iter().any(|start| word.starts_with(start)))
+}
+
+/// What becomes of a value, or of one that it is a part of or an argument to.
+#[derive(Clone, Copy, PartialEq)]
+enum Fate {
+    /// It is dropped, returned, or only required to be `ok` or `{ok, ...}`.
+    Unseen,
+    Bound(Var),
+    /// It is compared, matched or asserted on, or its exception is caught.
+    Examined,
+}
+
+#[derive(Default)]
+struct Flow {
+    span: Span,
+    /// Of the expressions at `span`.
+    fates: Vec<Fate>,
+    /// Of each variable's uses.
+    uses: FxHashMap<Var, Vec<Fate>>,
+}
+
+impl Flow {
+    fn trace(&mut self, node: Node, fate: Fate) {
+        let Node::Term(term) = node else { return };
+        if term.span == self.span {
+            self.fates.push(fate);
+        }
+        match &term.kind {
+            TermKind::Var(var) => self.uses.entry(*var).or_default().push(fate),
+            TermKind::Let(bindings, body) => {
+                for binding in bindings {
+                    let own = if fate == Fate::Examined { fate } else { fate_of(&binding.pattern) };
+                    self.trace(Node::Term(&binding.value), own);
+                }
+                self.trace(Node::Term(body), fate);
+            }
+            _ => children(node, &mut |child| {
+                self.trace(child, if is_examined(term, child) { Fate::Examined } else { fate });
+            }),
+        }
+    }
+}
+
+/// Of a value that is matched against this pattern.
+fn fate_of(pattern: &Pattern) -> Fate {
+    let ok = atom!("ok");
+    match pattern {
+        Pattern::Wild => Fate::Unseen,
+        Pattern::Bind(var) => Fate::Bound(*var),
+        Pattern::Lit(Literal::Atom(name)) | Pattern::Con(Ctor::Named(name), _) if *name == ok => {
+            Fate::Unseen
+        }
+        Pattern::Both(left, right) => match (fate_of(left), fate_of(right)) {
+            (Fate::Unseen, other) | (_, other @ Fate::Examined) | (other, _) => other,
+        },
+        _ => Fate::Examined,
+    }
+}
+
+/// Whether `parent` looks at the outcome of `child`. Assertion macros expand to `case` and `try`.
+fn is_examined(parent: &Term, child: Node) -> bool {
+    let Node::Term(child) = child else { return false };
+    match &parent.kind {
+        TermKind::Catch(_) => true,
+        TermKind::Try(attempt) => {
+            !attempt.handlers.is_empty() && std::ptr::eq(child, &attempt.body)
+        }
+        TermKind::Match(matching) => matching.subjects.iter().any(|s| std::ptr::eq(s, child)),
+        TermKind::App(callee, _) => match callee.kind {
+            TermKind::Global(Global::Remote(function)) if function.module == atom!("erlang") => {
+                ["=:=", "==", "=/=", "/=", "not"].contains(&function.name.as_str())
+            }
+            TermKind::Global(Global::Remote(function)) => {
+                is_about_a_refusal(function.name.as_str())
+            }
+            TermKind::Global(Global::Local(name, _)) => is_about_a_refusal(name.as_str()),
+            _ => false,
+        },
+        _ => false,
+    }
+}

@@ -1,0 +1,193 @@
+//! Explains a pattern that fails although its shape agrees with the value: it has a variable that is
+//! bound already, or its subject is a call that has dealt with such values.
+
+use falsify_engine::{Operation, Sketch};
+use falsify_lambda::term::{Clause, Definition, Global, Pattern, Qualifier, Term, TermKind, Var};
+use falsify_lambda::visit::{Node, walk};
+use falsify_lambda::{Location, Span};
+
+use super::compare::rows_overlap;
+use super::{Writer, step};
+use crate::Step;
+
+/// A variable that a pattern compares with, and does not bind.
+pub(super) struct Bound {
+    pub(super) hint: String,
+    /// Where it was bound, if that is outside the pattern.
+    pub(super) step: Option<Step>,
+}
+
+/// The patterns of a clause, a match or a generator.
+struct Head<'a> {
+    span: Span,
+    patterns: &'a [Pattern],
+    /// The `case`, `try` or function that has the clause.
+    owner: Option<&'a Term>,
+}
+
+impl<'a> Writer<'a> {
+    /// The variable that keeps a pattern from matching, where nothing else does.
+    pub(super) fn bound_variable(&mut self) -> Option<Bound> {
+        let fault = &self.finding.fault;
+        if !matches!(fault.operation, Operation::Match | Operation::Clause | Operation::Generator) {
+            return None;
+        }
+        let (module, definition) = self.function_at(&fault.location)?;
+        let heads = heads(definition);
+        let at = fault.location.span;
+        let refusing =
+            heads.iter().filter(|h| h.span == at || h.owner.is_some_and(|o| o.span == at));
+        // A guard may be what refuses, except in a clause that is known to fail by its patterns.
+        let rows = fault.expected.iter().filter(|expected| {
+            (expected.guarded.is_none() || fault.operation == Operation::Clause)
+                && rows_overlap(&fault.got, &expected.row)
+        });
+        let rows: Vec<&Sketch> = rows.flat_map(|expected| &expected.row).collect();
+        let name = |var: Var| *definition.variables.get(var.0 as usize)?;
+        let mut compared: Vec<(&Head, Var)> = Vec::new();
+        for head in refusing {
+            compared.extend(head.variables().into_iter().filter_map(|pattern| match pattern {
+                Pattern::Same(var) => Some((head, *var)),
+                _ => None,
+            }));
+        }
+        compared.retain(|&(_, var)| {
+            name(var).is_some_and(|name| rows.iter().any(|r| has(r, &Sketch::Variable(name))))
+        });
+        let &(head, var) = compared.first()?;
+        let mut names: Vec<&str> =
+            compared.iter().filter_map(|&(_, var)| Some(name(var)?.as_str())).collect();
+        names.sort_unstable();
+        names.dedup();
+        let (first, binder) = (name(var)?.as_str(), heads.iter().find(|h| h.binds(var)));
+        if binder.is_some_and(|binder| std::ptr::eq(binder, head)) {
+            let hint = format!("{first} is in the pattern twice, so it matches only equal values");
+            return Some(Bound { hint, step: None });
+        }
+        let hint = match names[..] {
+            [_] => format!("{first} is bound already, so it matches only the value that it has"),
+            _ => format!(
+                "{} are bound already, so they match only the values that they have",
+                names.join(" and ")
+            ),
+        };
+        let place = binder.filter(|binder| binder.span.line > 0).map(|b| module.locate(b.span));
+        let step =
+            place.map(|place| step(&self.narrowed(place, first), format!("{first} is bound here")));
+        Some(Bound { hint, step })
+    }
+
+    /// The first use of a variable's name within a place, or else that place.
+    fn narrowed(&mut self, mut place: Location, name: &str) -> Location {
+        let (span, wanted) = (place.span, name.chars().collect::<Vec<char>>());
+        let is_in_name =
+            |c: Option<&char>| c.is_some_and(|c| c.is_alphanumeric() || "_@".contains(*c));
+        let lines = (1..).zip(self.sources.lines(&place.path));
+        let mut found = lines
+            .filter(|(line, _)| (span.line..=span.end_line).contains(line))
+            .flat_map(|(line, text)| {
+                let text: Vec<char> = text.chars().collect();
+                let starts = (0..text.len()).filter(|&at| {
+                    text[at..].starts_with(&wanted)
+                        && !is_in_name(text[..at].last())
+                        && !is_in_name(text.get(at + wanted.len()))
+                });
+                let columns: Vec<u32> = starts.map(|at| at as u32 + 1).collect();
+                let length = wanted.len() as u32;
+                columns.into_iter().map(move |column| Span {
+                    line,
+                    column,
+                    end_line: line,
+                    end_column: column + length,
+                    ..span
+                })
+            });
+        place.span = found.find(|found| span.contains(*found)).unwrap_or(span);
+        place
+    }
+
+    /// For a dead clause of a `case` on a call: the function that is called, and its clause that
+    /// has the same pattern, which takes those values before they can be returned.
+    pub(super) fn dead_clause_subject(&self) -> Option<(String, Option<Step>)> {
+        let place = &self.finding.fault.location;
+        let all = heads(self.function_at(place)?.1);
+        let dead = all.iter().find(|head| head.span == place.span && head.owner.is_some())?;
+        let TermKind::Match(matching) = &dead.owner?.kind else { return None };
+        let [Term { kind: TermKind::App(callee, _), .. }] = &matching.subjects[..] else {
+            return None;
+        };
+        let (module, name, arity) = match callee.kind {
+            TermKind::Global(Global::Local(name, arity)) => (self.module, name, arity),
+            TermKind::Global(Global::Remote(f)) => {
+                (self.program.module(f.module)?, f.name, f.arity)
+            }
+            _ => return None,
+        };
+        let callee = self.name(falsify_lambda::term::Mfa { module: module.name, name, arity });
+        let inner = module.function(name, arity).and_then(|f| f.definition()).map(heads);
+        let taker = inner.iter().flatten().find(|head| head.patterns == dead.patterns);
+        let note = format!("{callee} takes such a value here, and returns something else");
+        let step = taker.map(|head| step(&module.locate(head.span), note));
+        Some((callee, step))
+    }
+}
+
+impl<'a> Head<'a> {
+    /// Its `Bind` and `Same` patterns.
+    fn variables(&self) -> Vec<&'a Pattern> {
+        let mut found = Vec::new();
+        for pattern in self.patterns {
+            walk(Node::Pattern(pattern), &mut |node| {
+                if let Node::Pattern(pattern @ (Pattern::Bind(_) | Pattern::Same(_))) = node {
+                    found.push(pattern);
+                }
+            });
+        }
+        found
+    }
+
+    fn binds(&self, var: Var) -> bool {
+        self.variables().contains(&&Pattern::Bind(var))
+    }
+}
+
+fn heads<'a>(definition: &'a Definition) -> Vec<Head<'a>> {
+    let mut heads = Vec::new();
+    walk(Node::Term(&definition.lambda.body), &mut |node| {
+        let Node::Term(term) = node else { return };
+        let clause =
+            |c: &'a Clause| Head { span: c.span, patterns: &c.patterns, owner: Some(term) };
+        let single =
+            |span, pattern| Head { span, patterns: std::slice::from_ref(pattern), owner: None };
+        match &term.kind {
+            TermKind::Let(steps, _) => {
+                heads.extend(steps.iter().map(|b| single(b.span, &b.pattern)))
+            }
+            TermKind::Match(matching) => heads.extend(matching.clauses.iter().map(clause)),
+            TermKind::Receive(receive) => heads.extend(receive.clauses.iter().map(clause)),
+            TermKind::Try(attempt) => {
+                heads.extend(attempt.clauses.iter().chain(&attempt.handlers).map(clause));
+            }
+            TermKind::Comprehension(comprehension) => {
+                for qualifier in &comprehension.qualifiers {
+                    match qualifier {
+                        Qualifier::Generate(all) => {
+                            heads.extend(all.iter().map(|g| single(g.span, &g.pattern)));
+                        }
+                        Qualifier::Let(all) => {
+                            heads.extend(all.iter().map(|b| single(b.span, &b.pattern)));
+                        }
+                        Qualifier::Guard(_) | Qualifier::Filter(_) => {}
+                    }
+                }
+            }
+            _ => {}
+        }
+    });
+    heads
+}
+
+/// Whether `part` is in `sketch`, at any depth.
+fn has(sketch: &Sketch, part: &Sketch) -> bool {
+    super::compare::any_part(sketch, &|inner| inner == part)
+}
