@@ -111,6 +111,10 @@ fn no_hint_misleads() {
     for (code, misleading) in [
         (format!("run() -> f([{{tags, [1]}}]).\n{declared}\nf(_) -> ok."), "spelt"),
         (format!("run() -> f({{a, 2}}).\n{declared}\nf(_) -> ok."), "the tuple has"),
+        (
+            "run() -> f([a], [1]).\n-spec f([integer()], list()) -> ok.\nf(_, _) -> ok.".into(),
+            "swapped",
+        ),
         ("run() -> lists:do_flatten([], []).".into(), "-export of"),
         ("run() -> X = 1, {ok, X} = f().\nf() -> error.".into(), "bound"),
     ] {

@@ -27,7 +27,8 @@ impl Writer<'_> {
                 ..plain(format!("this call breaks the -spec of {name}"), clause)
             };
         }
-        let value = self.got_row();
+        let value =
+            if self.is_anything() { "never one that it promises".into() } else { self.got_row() };
         let title = format!("the result of {name} breaks its -spec");
         let expected = self.declared("the -spec", "promises");
         Cause { expected, ..plain(title, format!("the result is {value}")) }

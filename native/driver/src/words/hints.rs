@@ -117,9 +117,11 @@ impl Writer<'_> {
             (Operation::Native(function), None) if cause::operator(*function).is_none() => {
                 at_fault?
             }
-            // The call works, so it takes more to suspect it: both values must be known.
+            // The call works, so it takes more to suspect it: each value must be out of place.
             (Operation::Spec(_), _) => {
-                at_fault.filter(|&(a, b)| !is_open(&fault.got[a]) && !is_open(&fault.got[b]))?
+                let is_refused =
+                    |at: usize| rows.iter().all(|row| !overlap(&fault.got[at], &row[at]));
+                at_fault.filter(|&(a, b)| is_refused(a) && is_refused(b))?
             }
             _ if self.is_refused_at_once() && at_fault.is_some() => at_fault?,
             (_, call) => {
@@ -174,7 +176,11 @@ fn swap(got: &[Sketch], rows: &[Vec<Sketch>]) -> Option<(usize, usize)> {
 fn slip(got: &Sketch, expected: &[&Sketch]) -> Option<String> {
     let expected: Vec<&Sketch> =
         expected.iter().flat_map(|e| members(e)).filter(|e| !is_open(e)).collect();
-    let got: Vec<&Sketch> = members(got).iter().filter(|got| !is_open(got)).take(16).collect();
+    let mut got: Vec<&Sketch> = members(got).iter().filter(|got| !is_open(got)).take(16).collect();
+    // A float beside an integer is only a number that a comparison has narrowed.
+    if got.iter().any(|got| matches!(got, Sketch::Int(..))) {
+        got.retain(|got| !matches!(got, Sketch::Float(..)));
+    }
     if got.iter().any(|got| expected.iter().any(|e| overlap(got, e))) {
         return None;
     }
@@ -302,7 +308,8 @@ fn inner_slip(got: &Sketch, expected: &Sketch) -> Option<String> {
             let inside = rival(xs, expected)
                 .and_then(|ys| xs.iter().zip(ys).find_map(|(x, y)| slip(x, &[y])));
             inside.or_else(|| {
-                let (a, b) = swap(xs, std::slice::from_ref(ys))?;
+                let are_known = |&(a, b): &(usize, usize)| !is_open(&xs[a]) && !is_open(&xs[b]);
+                let (a, b) = swap(xs, std::slice::from_ref(ys)).filter(are_known)?;
                 let which = tag(got)
                     .filter(|_| a > 0)
                     .map_or("the tuple".into(), |tag| format!("{{{tag}, ...}}"));

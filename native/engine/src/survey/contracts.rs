@@ -9,8 +9,11 @@ use super::ledger::{OffSpec, OffType};
 use super::tails::Tail;
 use super::{Survey, address};
 use crate::solver::{Code, Cover, Refusal, Site, Wanted};
-use crate::types::{FunId, Ty};
+use crate::types::{FunId, Key, Row, Ty};
 use crate::{Kind, Operation, Severity};
+
+/// How deep in a field's value an ETS pattern's variables are looked for.
+const MATCH_DEPTH: u32 = 1;
 
 impl<'p> Survey<'p> {
     pub(super) fn hold_to_spec(&mut self, call: OffSpec<'p>) {
@@ -47,7 +50,7 @@ impl<'p> Survey<'p> {
     ) {
         let home = self.solver.home;
         let Some(record) = home.declarations.records.get(&tag) else { return };
-        let is_pattern = fields.iter().any(|&(_, _, ty)| self.is_match_variable(ty));
+        let is_pattern = fields.iter().any(|&(_, _, ty)| self.has_match_variable(ty, MATCH_DEPTH));
         for &(index, value, got) in fields {
             let Some(field) =
                 record.fields.get(index as usize - 1).filter(|field| field.declared != Type::Any)
@@ -67,17 +70,15 @@ impl<'p> Survey<'p> {
     }
 
     /// Whether this is, or has as a part, an ETS pattern's `'_'` or `'$1'`.
-    fn is_match_variable(&self, ty: Ty) -> bool {
+    fn has_match_variable(&self, ty: Ty, depth: u32) -> bool {
         let types = &self.solver.types;
-        let is_one = |ty| {
-            let atoms = &types.leaves(ty).atoms;
-            !atoms.except
-                && atoms
-                    .listed
-                    .iter()
-                    .any(|atom| atom.as_str() == "_" || atom.as_str().starts_with('$'))
+        let atoms = &types.leaves(ty).atoms;
+        let is_variable = |atom: &Atom| atom.as_str() == "_" || atom.as_str().starts_with('$');
+        let has_one = |row: &Row| {
+            matches!(row.key, Key::Tuple { tag: Some(tag), .. } if is_variable(&tag))
+                || depth > 0 && row.fields.iter().any(|&f| self.has_match_variable(f, depth - 1))
         };
-        is_one(ty) || types.rows(ty).iter().any(|row| row.fields.iter().any(|&field| is_one(field)))
+        !atoms.except && atoms.listed.iter().any(is_variable) || types.rows(ty).iter().any(has_one)
     }
 
     pub(super) fn check_contracts(&mut self) {
