@@ -24,7 +24,7 @@ pub(crate) struct Run<'a> {
 
 pub(crate) fn check<'a>(
     workspace: &'a Workspace,
-    running: &'a Running,
+    running: &Running<'a>,
     checked: &'a Checked,
 ) -> Vec<Run<'a>> {
     let runs = Runs { workspace, running, checked };
@@ -42,13 +42,13 @@ pub(crate) fn check<'a>(
     all
 }
 
-struct Runs<'a> {
+struct Runs<'a, 'r> {
     workspace: &'a Workspace,
-    running: &'a Running<'a>,
+    running: &'r Running<'a>,
     checked: &'a Checked,
 }
 
-impl<'a> Runs<'a> {
+impl<'a> Runs<'a, '_> {
     fn run(&self, build: Build) -> Run<'a> {
         self.run_in(self.workspace.view_in(self.checked, build))
     }

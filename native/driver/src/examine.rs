@@ -46,10 +46,10 @@ pub(crate) fn examine_all(workspace: &Workspace, switches: &Switches) -> Vec<Out
     })
 }
 
-fn examine(
-    workspace: &Workspace,
-    running: &Running,
-    checked: &Checked,
+fn examine<'a>(
+    workspace: &'a Workspace,
+    running: &Running<'a>,
+    checked: &'a Checked,
     switches: &Switches,
 ) -> Outcome {
     let (module, runs) = (&checked.module, builds::check(workspace, running, checked));

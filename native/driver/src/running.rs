@@ -1,20 +1,23 @@
-//! Runs the engine on the program as it will run.
+//! Runs the engine on the program as it will run: with what its project loads, mocks and starts.
+
+use std::sync::OnceLock;
 
 use falsify_engine::{Index, ModuleReport, Options, Release, Role, check_module};
 use falsify_lambda::module::{Module, Program};
 
-use crate::Workspace;
+use crate::{Workspace, threads};
 
 pub(crate) struct Running<'a> {
     workspace: &'a Workspace,
-    index: Index<'a>,
+    /// Of the modules that are being checked.
+    inputs: Index<'a>,
+    /// Of their whole projects, where those have more. It is made only once there is a finding.
+    projects: OnceLock<Option<Index<'a>>>,
 }
 
 impl<'a> Running<'a> {
     pub(crate) fn new(workspace: &'a Workspace) -> Running<'a> {
-        let role = |is_test| if is_test { Role::Test } else { Role::Source };
-        let modules = workspace.checked().iter().map(|it| (&it.module, role(it.is_test())));
-        Running { workspace, index: Index::new(modules) }
+        Running { workspace, inputs: Index::new(inputs(workspace)), projects: OnceLock::new() }
     }
 
     /// `testing` says whether `program` is the build that the tests run in.
@@ -24,12 +27,40 @@ impl<'a> Running<'a> {
         module: &Module,
         testing: bool,
     ) -> ModuleReport {
-        let options = self.workspace.engine_options();
-        let release = Release::Installed;
-        check_module(
-            program,
-            module,
-            Options { index: Some(&self.index), testing, release, ..options },
-        )
+        let release = match self.workspace.needed_release() {
+            Some(_) => Release::Newer,
+            None => Release::Installed,
+        };
+        let options = Options { testing, release, ..self.workspace.engine_options() };
+        let check =
+            |index| check_module(program, module, Options { index: Some(index), ..options });
+        let report = check(&self.inputs);
+        if report.findings.is_empty() {
+            return report;
+        }
+        self.projects().map_or(report, check)
     }
+
+    fn projects(&self) -> Option<&Index<'a>> {
+        let workspace = self.workspace;
+        let index = self.projects.get_or_init(|| {
+            let sources = Vec::from_iter(workspace.unlisted_sources());
+            let others = threads::map(workspace.settings().threads(), &sources, |&source| {
+                let module = workspace.read_unlisted(source);
+                // Translated here, on many threads, and not later on one.
+                module.functions().iter().for_each(|function| _ = function.definition());
+                (module, role(source.is_test()))
+            });
+            (!others.is_empty()).then(|| Index::new(inputs(workspace).chain(others)))
+        });
+        index.as_ref()
+    }
+}
+
+fn inputs(workspace: &Workspace) -> impl Iterator<Item = (&Module, Role)> {
+    workspace.checked().iter().map(|checked| (&checked.module, role(checked.is_test())))
+}
+
+fn role(is_test: bool) -> Role {
+    if is_test { Role::Test } else { Role::Source }
 }
