@@ -56,7 +56,11 @@ compile_options(ErlOpts) ->
         defines => lists:flatmap(fun define/1, ErlOpts),
         parse_transforms => [atom_to_binary(Module) || {parse_transform, Module} <- ErlOpts],
         features => [atom_to_binary(Feature) || {feature, Feature, enable} <- ErlOpts],
-        export_all => lists:member(export_all, ErlOpts)
+        export_all => lists:member(export_all, ErlOpts),
+        switches => [
+            atom_to_binary(Switch)
+         || Switch <- [tuple_calls, no_strict_record_tests], lists:member(Switch, ErlOpts)
+        ]
     }.
 
 -spec define(term()) -> [{binary(), binary()}].

@@ -30,7 +30,8 @@
     defines := [{binary(), binary()}],
     parse_transforms := [binary()],
     features := [binary()],
-    export_all := boolean()
+    export_all := boolean(),
+    switches := [binary()]
 }.
 
 -type layout() :: #{

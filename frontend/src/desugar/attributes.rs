@@ -186,6 +186,8 @@ impl Attributes {
             "eunit_striptests" => self.strips_tests = true,
             // These rewrite calls that are known by their shape, with or without the option.
             "ms_transform" | "qlc" | "lager_transform" => {}
+            // These change what is logged or imported, and nothing that the code computes.
+            "ct_line" | "cth_readable_transform" | "proper_unused_imports_remover" => {}
             _ => self.unknown_transforms.push((span, module)),
         }
     }

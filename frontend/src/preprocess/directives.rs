@@ -195,6 +195,12 @@ impl Reader<'_> {
         else {
             return self.malformed(file, tokens, "-feature(name, enable).");
         };
+        // A feature may also change what the parsed code means.
+        let value = Data::Tuple(vec![Data::Atom(name), Data::Atom(Atom::new(state))]);
+        self.keep(Form {
+            span: file.span(tokens),
+            kind: FormKind::Attribute(Atom::new("feature"), value),
+        });
         self.features.retain(|other| *other != name);
         if state == "enable" && self.features.len() < MAX_FEATURES {
             self.features.push(name);

@@ -1,8 +1,13 @@
 //! The main job: from settings to a report.
 
+use std::collections::BTreeSet;
+
+use falsify_engine::Release;
+
 use crate::baseline::{self, Baseline, Ledger};
 use crate::examine::{Outcome, examine_all};
 use crate::switches::Switches;
+use crate::words::counted;
 use crate::{Error, Finding, LIKELY_CRASH, Problem, Report, Settings, Workspace, merge, threads};
 
 /// Checks the inputs, on threads of its own. It may be called from any thread, and from many.
@@ -54,6 +59,7 @@ fn gather(workspace: &Workspace, outcomes: Vec<Outcome>) -> Report {
         warnings_as_errors: workspace.settings().warnings_as_errors,
         ..Report::default()
     };
+    report.notes.extend(newer_release(workspace, &outcomes));
     let summary = &mut report.summary;
     for checked in workspace.checked() {
         summary.files += 1;
@@ -77,6 +83,23 @@ fn gather(workspace: &Workspace, outcomes: Vec<Outcome>) -> Report {
     // A header's function is found once in each module that includes it.
     report.findings.dedup_by(|a, b| place(a) == place(b));
     report
+}
+
+/// Tells a project that does not declare its release, once, that its calls need a newer one.
+fn newer_release(workspace: &Workspace, outcomes: &[Outcome]) -> Option<String> {
+    let installed =
+        workspace.release().filter(|_| workspace.needed_release() == Release::Unsaid)?;
+    let calls: BTreeSet<_> = outcomes.iter().flat_map(|outcome| &outcome.later_calls).collect();
+    let (needed, example) = calls.last()?;
+    let others = match calls.len() - 1 {
+        0 => String::new(),
+        count => format!(" and {}", counted(count, "other newer function")),
+    };
+    Some(format!(
+        "the code needs OTP {needed}, for {example}{others}, but OTP {installed} is in use, so those \
+         calls are not reported: name a newer installation with --otp, or set minimum_otp_vsn to have \
+         them reported"
+    ))
 }
 
 fn place(finding: &Finding) -> impl Ord {

@@ -19,6 +19,8 @@ pub(crate) struct Outcome {
     pub(crate) ignored: usize,
     pub(crate) over_budget: Vec<String>,
     pub(crate) unknown_modules: Vec<String>,
+    /// The functions that it calls and only a later OTP has, each after that release.
+    pub(crate) later_calls: Vec<(u32, String)>,
 }
 
 /// The largest modules go first, so that none is left to run alone at the end.
@@ -71,7 +73,9 @@ fn examine<'a>(
     findings.retain(|finding| switches.reports(finding));
     let unknown_modules = reports().flat_map(|report| &report.unknown_modules);
     let unknown_modules = unknown_modules.map(|name| name.as_str().into()).collect();
-    Outcome { findings, problem: None, ignored, over_budget, unknown_modules }
+    let later_calls = reports().flat_map(|report| &report.later_calls);
+    let later_calls = later_calls.map(|(release, mfa)| (*release, mfa.to_string())).collect();
+    Outcome { findings, problem: None, ignored, over_budget, unknown_modules, later_calls }
 }
 
 fn word(Run { view, report }: &Run, checked: &Checked, workspace: &Workspace) -> Vec<Finding> {

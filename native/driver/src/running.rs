@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use falsify_engine::{Index, ModuleReport, Options, Release, Role, check_module};
+use falsify_engine::{Index, ModuleReport, Options, Role, check_module};
 use falsify_lambda::module::{Module, Program};
 
 use crate::{Workspace, threads};
@@ -27,10 +27,7 @@ impl<'a> Running<'a> {
         module: &Module,
         testing: bool,
     ) -> ModuleReport {
-        let release = match self.workspace.needed_release() {
-            Some(_) => Release::Newer,
-            None => Release::Installed,
-        };
+        let release = self.workspace.needed_release();
         let options = Options { testing, release, ..self.workspace.engine_options() };
         let check =
             |index| check_module(program, module, Options { index: Some(index), ..options });

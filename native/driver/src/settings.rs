@@ -95,6 +95,8 @@ pub struct CompileOptions {
     /// Features to enable, such as `maybe_expr`.
     pub features: Vec<String>,
     pub export_all: bool,
+    /// Other bare options that change what code does, such as `tuple_calls`.
+    pub switches: Vec<String>,
 }
 
 impl CompileOptions {
@@ -105,6 +107,7 @@ impl CompileOptions {
         self.parse_transforms.extend_from_slice(&other.parse_transforms);
         self.features.extend_from_slice(&other.features);
         self.export_all |= other.export_all;
+        self.switches.extend_from_slice(&other.switches);
     }
 
     /// Like [`Self::extend`], but a macro that is defined here keeps its value.

@@ -65,6 +65,7 @@ struct Compile {
     parse_transforms: Vec<String>,
     features: Vec<String>,
     export_all: bool,
+    switches: Vec<String>,
 }
 
 /// A copy of a binary, which need not be UTF-8.
@@ -119,6 +120,7 @@ impl From<Compile> for CompileOptions {
             parse_transforms: compile.parse_transforms,
             features: compile.features,
             export_all: compile.export_all,
+            switches: compile.switches,
         }
     }
 }

@@ -124,6 +124,7 @@ fn header_folders(workspace: &Workspace) -> Vec<PathBuf> {
 fn flags(options: &CompileOptions) -> Vec<OsString> {
     let mut flags = vec!["-W0".to_owned(), "+debug_info".into()];
     flags.extend(options.export_all.then(|| "+export_all".into()));
+    flags.extend(options.switches.iter().map(|name| format!("+{name}")));
     flags.extend(
         options.parse_transforms.iter().map(|name| format!("+{{parse_transform,'{name}'}}")),
     );

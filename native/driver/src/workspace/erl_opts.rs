@@ -25,6 +25,9 @@ pub(super) fn from_terms(terms: &[Data], bases: &[&Path]) -> CompileOptions {
                 options.features.extend(name.as_text());
             }
             ("export_all", []) => options.export_all = true,
+            (name @ ("tuple_calls" | "no_strict_record_tests"), []) => {
+                options.switches.push(name.into())
+            }
             _ => {}
         }
     }

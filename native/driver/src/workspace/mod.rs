@@ -26,6 +26,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 
+use falsify_engine::Release;
 use falsify_frontend::HeaderCache;
 use falsify_lambda::Atom;
 use falsify_lambda::module::{Module, Program};
@@ -52,7 +53,7 @@ pub struct Workspace {
     layout: Layout,
     otp: Option<Otp>,
     /// The release that the project asks for, if it is newer than the installed one.
-    needed_release: Option<u32>,
+    needed_release: Release,
     platform: Platform,
     /// The options in `ERL_COMPILER_OPTIONS`.
     environment: CompileOptions,
@@ -135,7 +136,7 @@ impl Workspace {
             spelling,
             layout,
             otp,
-            needed_release: None,
+            needed_release: Release::Installed,
             platform,
             environment: CompileOptions::default(),
             libraries,
@@ -210,8 +211,8 @@ impl Workspace {
         self.otp.as_ref()?.release
     }
 
-    /// The release that the project asks for, if that is newer than [`Self::release`].
-    pub fn needed_release(&self) -> Option<u32> {
+    /// How the release that the projects are for stands to the one in use.
+    pub fn needed_release(&self) -> Release {
         self.needed_release
     }
 
@@ -283,11 +284,16 @@ impl Workspace {
     fn choose_release(&mut self, folders: &[(PathBuf, &Application)]) {
         let mut applications: Vec<&Application> = folders.iter().map(|(_, app)| *app).collect();
         applications.dedup_by_key(|application| &application.folder);
+        // A caller that has gathered the options itself runs on the release that it builds with.
+        if !self.settings.explicit && applications.iter().any(|application| application.marked) {
+            self.needed_release = Release::Unsaid;
+        }
         let declared = applications.into_iter().filter_map(release::declared).max();
         let Some((installed, (needed, file))) = self.release().zip(declared) else { return };
+        self.needed_release = Release::Installed;
         if needed > installed {
             (self.needed_release, self.platform) =
-                (Some(needed), Platform::new(Some(needed), None));
+                (Release::Newer, Platform::new(Some(needed), None));
             self.notes.push(format!(
                 "{} asks for OTP {needed}, but OTP {installed} is in use, so a call that may need \
                  the newer one is not reported: name an installation of it with --otp",

@@ -324,7 +324,8 @@ fn erl_opts(compile: &CompileOptions) -> Vec<Data> {
     let features =
         compile.features.iter().map(|name| vec![word("feature"), word(name), word("enable")]);
     let export_all = compile.export_all.then_some(Data::Atom(atom!("export_all")));
-    transforms.chain(features).map(Data::Tuple).chain(export_all).collect()
+    let switches = compile.switches.iter().map(|name| word(name)).chain(export_all);
+    transforms.chain(features).map(Data::Tuple).chain(switches).collect()
 }
 
 fn read_calculus(path: &Path, name: &str) -> Result<Translation, frontend::Problem> {

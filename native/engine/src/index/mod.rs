@@ -2,13 +2,16 @@
 //!
 //! Invariant: an answer may name too much, which costs a finding. It names all that the code shows.
 
+mod mocks;
 mod slice;
 
 use falsify_lambda::module::Module;
-use falsify_lambda::term::{Definition, Global, Literal, Mfa, Term, TermKind};
+use falsify_lambda::term::{Ctor, Definition, Global, Literal, Mfa, Term, TermKind};
 use falsify_lambda::visit::{Node, walk};
 use falsify_lambda::{Atom, atom};
 use rustc_hash::{FxHashMap, FxHashSet};
+
+use self::mocks::{Mocks, is_suite};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -24,14 +27,11 @@ pub struct Index<'p> {
     uses: FxHashMap<Mfa, Vec<Use<'p>>>,
     /// The modules that the running system loads anew, and those that its tests do.
     loaded: [FxHashSet<Atom>; 2],
-    /// For each module, the functions that a mock may name.
-    mocked: FxHashMap<Atom, FxHashSet<Atom>>,
-    /// Modules of which any function may be mocked.
-    stubbed: FxHashSet<Atom>,
-    /// The modules that take part in setting up a mock.
-    mockers: FxHashSet<Atom>,
+    mocks: Mocks,
     /// For each name that a process is started under, its callback modules. `None` is a computed one.
     servers: FxHashMap<Atom, Vec<Option<Atom>>>,
+    /// For each callback module, the behaviours that a call or a child specification starts it with.
+    starters: FxHashMap<Atom, Vec<Atom>>,
 }
 
 /// A function, in the module at this position.
@@ -97,15 +97,14 @@ impl<'p> Index<'p> {
         self.loaded[..=usize::from(in_tests)].iter().any(|loaded| loaded.contains(&module))
     }
 
-    /// Whether a test may mock this function. One that does not exist has to be named.
-    pub fn mocks(&self, mfa: Mfa, exists: bool) -> bool {
-        self.mocked.get(&mfa.module).is_some_and(|names| names.contains(&mfa.name))
-            || exists && self.stubbed.contains(&mfa.module)
+    /// Whether a mock may stand for this function while the test module `user` runs.
+    pub fn mocks(&self, mfa: Mfa, exists: bool, user: Atom) -> bool {
+        self.mocks.covers(mfa, exists, user)
     }
 
     /// Whether this module is a test, by its name or by its part in a mock, wherever its file lies.
     pub fn is_test(&self, module: Atom) -> bool {
-        self.mockers.contains(&module) || is_named_as_test(module)
+        self.mocks.is_set_up_by(module) || is_suite(module)
     }
 
     /// Whether a module other than its own, and other than a test, names this function.
@@ -119,12 +118,17 @@ impl<'p> Index<'p> {
         self.servers.get(&name).is_some_and(|all| all.iter().any(|&other| other != Some(module)))
     }
 
+    /// The behaviours that the project names this module to, as their callback module.
+    pub fn starters(&self, module: Atom) -> &[Atom] {
+        self.starters.get(&module).map_or(&[], Vec::as_slice)
+    }
+
     pub fn modules(&self) -> impl Iterator<Item = &'p Module> + use<'p, '_> {
         self.modules.iter().map(|&(module, _)| module)
     }
 
     fn is_in_test(&self, owner: Owner) -> bool {
-        self.modules[owner.module].1 == Role::Test || is_named_as_test(owner.mfa.module)
+        self.modules[owner.module].1 == Role::Test || is_suite(owner.mfa.module)
     }
 
     fn add_uses(&mut self, at: usize) {
@@ -137,6 +141,9 @@ impl<'p> Index<'p> {
             let mut callee: Option<&Term> = None;
             walk(Node::Term(&definition.lambda.body), &mut |node| {
                 let Node::Term(term) = node else { return };
+                if let Some((behaviour, callback)) = start(term) {
+                    self.starters.entry(callback).or_default().push(behaviour);
+                }
                 let (named, args) = match &term.kind {
                     TermKind::App(called, args) => (*callee.insert(called), Some(&args[..])),
                     _ if callee.is_some_and(|called| std::ptr::eq(called, term)) => return,
@@ -144,6 +151,7 @@ impl<'p> Index<'p> {
                 };
                 let TermKind::Global(global) = named.kind else { return };
                 let target = target(global, module.name);
+                self.mocks.note_call(module.name, target.module);
                 // Operators and the like are most of all calls, and nobody asks who makes them.
                 if target.module != atom!("erlang") || effect(target).is_some() {
                     self.uses.entry(target).or_default().push(Use { owner, args });
@@ -158,28 +166,21 @@ impl<'p> Index<'p> {
         let first = slice::of(self, owner, argument(0));
         let in_test = self.is_in_test(owner);
         match effect {
-            Effect::Loads => self.loaded[usize::from(in_test)].extend(first.atoms),
+            Effect::Loads => self.loaded[usize::from(in_test)].extend(first.atoms()),
             Effect::Starts if in_test => {}
             Effect::Starts => {
-                let callback = match argument(1).kind {
-                    TermKind::Lit(Literal::Atom(module)) => Some(module),
-                    _ => None,
-                };
-                for name in first.atoms {
+                let callback = as_atom(argument(1));
+                for name in first.atoms() {
                     self.servers.entry(name).or_default().push(callback);
                 }
             }
-            Effect::MocksFunction | Effect::MocksModule => {
-                let second = slice::of(self, owner, argument(1));
-                self.mockers.extend(first.modules);
-                match effect {
-                    Effect::MocksModule if !second.atoms.contains(&atom!("stub_all")) => {}
-                    Effect::MocksFunction if !second.makes_atoms => {
-                        for module in first.atoms {
-                            self.mocked.entry(module).or_default().extend(&second.atoms);
-                        }
-                    }
-                    _ => self.stubbed.extend(first.atoms),
+            Effect::MocksFunction => {
+                let names = slice::of(self, owner, argument(1));
+                self.mocks.add(first, (!names.makes_atoms).then(|| names.atoms().collect()));
+            }
+            Effect::MocksModule => {
+                if slice::of(self, owner, argument(1)).atoms().any(|it| it == atom!("stub_all")) {
+                    self.mocks.add(first, None);
                 }
             }
         }
@@ -193,13 +194,43 @@ impl<'p> Index<'p> {
     }
 }
 
+/// The behaviour and the callback module of `gen_server:start(module, …)`, or of the same call as a
+/// child specification writes it: `{gen_server, start, [module, …]}`.
+fn start(term: &Term) -> Option<(Atom, Atom)> {
+    let (behaviour, function, args) = match &term.kind {
+        TermKind::App(callee, args) => match callee.kind {
+            TermKind::Global(Global::Remote(mfa)) => (mfa.module, mfa.name, &args[..]),
+            _ => return None,
+        },
+        TermKind::Con(Ctor::Named(module), parts) => match &parts[..] {
+            [function, Term { kind: TermKind::List(args, _), .. }] => {
+                (*module, as_atom(function)?, &args[..])
+            }
+            _ => return None,
+        },
+        _ => return None,
+    };
+    // The callback module comes before the argument of `init/1`, and before the options if there are any.
+    let after = match behaviour.as_str() {
+        "gen_server" | "gen_statem" | "gen_fsm" => 3,
+        "supervisor" => 2,
+        _ => return None,
+    };
+    let starts = matches!(function.as_str(), "start" | "start_link" | "start_monitor");
+    let callback = args.get(args.len().checked_sub(after)?).filter(|_| starts)?;
+    Some((behaviour, as_atom(callback)?))
+}
+
+fn as_atom(term: &Term) -> Option<Atom> {
+    match term.kind {
+        TermKind::Lit(Literal::Atom(atom)) => Some(atom),
+        _ => None,
+    }
+}
+
 fn target(global: Global, module: Atom) -> Mfa {
     match global {
         Global::Local(name, arity) => Mfa { module, name, arity },
         Global::Remote(mfa) => mfa,
     }
-}
-
-fn is_named_as_test(module: Atom) -> bool {
-    ["_test", "_tests", "_SUITE"].iter().any(|ending| module.as_str().ends_with(ending))
 }

@@ -19,11 +19,18 @@ use super::{Index, Owner, target};
 
 #[derive(Default)]
 pub struct Slice {
-    pub atoms: FxHashSet<Atom>,
+    /// Each atom, with a module that spells it out.
+    pub spelt: FxHashSet<(Atom, Atom)>,
     /// Whether it may also be made from atoms that the code does not spell out.
     pub makes_atoms: bool,
     /// The modules whose code hands the value on.
     pub modules: FxHashSet<Atom>,
+}
+
+impl Slice {
+    pub fn atoms(&self) -> impl Iterator<Item = Atom> {
+        self.spelt.iter().map(|&(atom, _)| atom)
+    }
 }
 
 /// A term that the value may be made from.
@@ -62,9 +69,12 @@ impl<'p> Slicer<'p, '_> {
         self.slice.modules.extend(is_open.then_some(owner.mfa.module));
         match &term.kind {
             TermKind::Lit(Literal::Atom(atom)) | TermKind::Con(Ctor::Named(atom), _) => {
-                self.slice.atoms.insert(*atom);
+                self.slice.spelt.insert((*atom, owner.mfa.module));
             }
-            TermKind::Lit(literal) => self.slice.atoms.extend(declared_module(literal)),
+            TermKind::Lit(literal) => self
+                .slice
+                .spelt
+                .extend(declared_module(literal).map(|name| (name, owner.mfa.module))),
             TermKind::Var(var) if is_open => self.add_variable(owner, *var),
             TermKind::Global(Global::Remote(mfa)) if makes_atoms(mfa.name.as_str()) => {
                 self.slice.makes_atoms = true;

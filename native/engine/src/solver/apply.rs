@@ -137,7 +137,15 @@ impl<'p> Solver<'p> {
             }
             let doomed = flow.as_ref().is_err_and(|stuck| !stuck.deliberate);
             let args = call.args.iter().chain(captured).copied().collect();
-            self.tell(|_| Event::Call { term: call.term, callee: id, args, cover, doomed });
+            let entangled = if self.is_home(id) { self.entangled(call) } else { Vec::new() };
+            self.tell(|_| Event::Call {
+                term: call.term,
+                callee: id,
+                args,
+                cover,
+                doomed,
+                entangled,
+            });
         }
         flow
     }

@@ -151,7 +151,7 @@ impl<'p> Solver<'p> {
         // OTP's modules are sticky: only a mock takes the trouble to replace one.
         let is_loaded = self.index.loads(mfa.module, in_tests)
             && self.module(mfa.module).is_some_and(|module| !module.otp);
-        if is_loaded || in_tests && self.index.mocks(mfa, exists) {
+        if is_loaded || in_tests && self.index.mocks(mfa, exists, self.home.name) {
             return true;
         }
         let Code::Function(module, _) = code else { return false };

@@ -12,6 +12,7 @@ use std::rc::Rc;
 use falsify_lambda::term::{Match, Pattern, Term, TermKind, Var};
 use smallvec::SmallVec;
 
+use super::apply::Application;
 use super::env::{Branches, Origin};
 use super::{Flow, Solver};
 use crate::types::{FunId, Ty, Tys};
@@ -118,6 +119,37 @@ impl<'p> Solver<'p> {
                 let ty = self.types.union_all(rows.iter().map(|row| row[column]));
                 operand.is_none_or(|operand| self.narrow_within(operand, ty, reach))
             })
+    }
+
+    /// The arguments that an unknown one was computed from. In `adapt(Fun, arity_of(Fun))` a clause
+    /// that the second selects may never meet the first, and the types of the two cannot show that.
+    pub(super) fn entangled(&self, call: Application<'p, '_>) -> Vec<usize> {
+        let known = |at: &usize| call.args[*at] != Ty::ANY;
+        if !(0..call.operands.len()).any(|at| known(&at)) {
+            return Vec::new();
+        }
+        let mut inputs = Vec::new();
+        for (operand, &ty) in call.operands.iter().zip(call.args) {
+            if self.types.is_vague(ty) && matches!(self.source_of(operand).kind, TermKind::App(..))
+            {
+                self.add_inputs(operand, &mut inputs);
+            }
+        }
+        let is_input = |at: &usize| matches!(call.operands[*at].kind, TermKind::Var(var) if inputs.contains(&var));
+        (0..call.operands.len()).filter(known).filter(is_input).collect()
+    }
+
+    /// The variables that are handed to the calls which a term is the result of.
+    fn add_inputs(&self, term: &'p Term, inputs: &mut Vec<Var>) {
+        let TermKind::App(_, operands) = &self.source_of(term).kind else { return };
+        for operand in operands {
+            match operand.kind {
+                TermKind::Var(var) if inputs.contains(&var) => continue,
+                TermKind::Var(var) => inputs.push(var),
+                _ => {}
+            }
+            self.add_inputs(operand, inputs);
+        }
     }
 
     /// Narrows the variables that a pattern has bound, to the parts of `ty`.

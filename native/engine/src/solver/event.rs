@@ -96,6 +96,8 @@ pub enum Event<'p> {
         args: Tys,
         cover: Cover,
         doomed: bool,
+        /// The positions of arguments that another, unknown one was computed from.
+        entangled: Vec<usize>,
     },
     Fun {
         term: &'p Term,

@@ -7,7 +7,7 @@ use falsify_lambda::term::{Mismatch, Term, Try};
 use super::clauses::Choice;
 use super::env::Branches;
 use super::event::Place;
-use super::{Cover, Flow, Solver};
+use super::{Cover, Flow, Solver, Stuck};
 use crate::types::{Atoms, Ty};
 
 impl<'p> Solver<'p> {
@@ -20,6 +20,7 @@ impl<'p> Solver<'p> {
         let mut branches = self.fork();
         let cover = if self.frame.watched { self.cover_of(&attempt.handlers) } else { Cover::NONE };
         let (flow, thrown) = self.protected(&attempt.body, cover);
+        let crash = flow.as_ref().err().cloned();
         match flow {
             Ok(ty) if !attempt.clauses.is_empty() => {
                 let subjects = std::slice::from_ref(&attempt.body);
@@ -32,10 +33,19 @@ impl<'p> Solver<'p> {
                     &mut branches,
                 );
             }
-            flow => self.arrive(&mut branches, flow),
+            Ok(ty) => self.arrive(&mut branches, Ok(ty)),
+            Err(_) => {}
         }
         self.env.undo(start);
-        self.handle(attempt, thrown, &mut branches);
+        let takes_all = self.handle(attempt, thrown, &mut branches);
+        if let Some(crash) = crash {
+            // A crash that is certain to be handled is not why the whole fails.
+            let is_handled =
+                takes_all && crash.cause.as_ref().is_some_and(|cause| cause.is_certain());
+            let crash = if is_handled { Stuck { cause: None, reasons: 0, ..crash } } else { crash };
+            let handlers = std::mem::replace(&mut branches.stuck, crash);
+            branches.stuck.merge(handlers);
+        }
         let flow = self.join(branches);
         match (flow, after) {
             (Err(mut stuck), Some(Err(last))) => {
@@ -47,7 +57,8 @@ impl<'p> Solver<'p> {
         }
     }
 
-    fn handle(&mut self, attempt: &'p Try, thrown: Ty, branches: &mut Branches<'p>) {
+    /// Says whether the handlers take every error.
+    fn handle(&mut self, attempt: &'p Try, thrown: Ty, branches: &mut Branches<'p>) -> bool {
         let (classes, throw, trace) =
             (self.classes(), self.types.atom(atom!("throw")), self.stack_trace());
         let mut raised = |solver: &mut Self, class, reason| {
@@ -58,18 +69,20 @@ impl<'p> Solver<'p> {
                 clauses: &attempt.handlers,
             };
             let left = solver.choose(choice, branches).left;
-            if let Some(left) = left.filter(|left| solver.types.overlaps(left[0], throw)) {
+            if let Some(left) = left.as_ref().filter(|left| solver.types.overlaps(left[0], throw)) {
                 solver.frame.thrown = solver.types.union(solver.frame.thrown, left[1]);
             }
+            left.is_none_or(|left| !solver.types.leaves(left[0]).atoms.contains(atom!("error")))
         };
         if thrown == Ty::ANY {
             return raised(self, classes, Ty::ANY);
         }
         let others = self.types.subtract(classes, throw);
-        raised(self, others, Ty::ANY);
+        let takes_all = raised(self, others, Ty::ANY);
         if !thrown.is_none() {
             raised(self, throw, thrown);
         }
+        takes_all
     }
 
     pub(super) fn eval_catch(&mut self, body: &'p Term) -> Ty {

@@ -44,6 +44,7 @@ impl<'p> Survey<'p> {
             .behaviours
             .iter()
             .chain(&habits.starters)
+            .chain(self.solver.index.starters(home.name))
             .filter(|&&role| role != atom!("application"));
         let inits: Option<Vec<Ty>> = roles.map(|role| self.init_returns(role.as_str())).collect();
         let init = inits
@@ -68,27 +69,11 @@ impl<'p> Survey<'p> {
             if let Some(init) = init.filter(|_| behaviour != atom!("application") && !init_checked)
             {
                 init_checked = true;
-                self.check_init(behaviour, init);
+                self.check_callback(behaviour, atom!("init"), 1, init);
             }
             if behaviour == atom!("gen_statem") {
                 self.check_states(behaviour);
             }
-        }
-    }
-
-    /// An `init/1` of several clauses may also serve a behaviour that the module does not declare.
-    fn check_init(&mut self, behaviour: Atom, accepted: Ty) {
-        let (name, first) = (atom!("init"), self.findings.len());
-        let Some(id) = self.exported(name, 1) else { return };
-        let others = ["gen_server", "gen_statem", "supervisor"].map(|it| self.init_returns(it));
-        let by_any = self.solver.types.union_all(others.into_iter().flatten());
-        let by_none = self.tails_outside(self.tails(id), by_any);
-        self.check_callback(behaviour, name, 1, accepted);
-        if self.clauses_of(id).len() > 1 {
-            let is_certain = |span| by_none.iter().any(|tail| tail.term.span == span);
-            let doubtful =
-                self.findings[first..].iter_mut().filter(|f| !is_certain(f.location.span));
-            doubtful.for_each(|finding| finding.assume(Assumption::Behaviour(behaviour)));
         }
     }
 
@@ -178,21 +163,21 @@ impl<'p> Survey<'p> {
             return;
         }
         let is_public = self.solver.index.has_caller_elsewhere(self.solver.callee(id).mfa);
-        let shared = self.tails_for_own_calls(id, accepted);
+        let taken_at_home = self.results_of_own_calls(id);
         for Tail { fun, term, result } in outside {
             let operation = Operation::Callback(Mfa { module: behaviour, name, arity });
             let refusal =
                 Refusal::new(Kind::BadReturnValue, operation, &[result], Wanted::Type(accepted));
+            let is_shared = is_public || self.solver.types.overlaps(result, taken_at_home);
             let finding = self.report(fun, term.span, Severity::Error, &refusal);
-            if is_public || shared.iter().any(|tail| std::ptr::eq(tail.term, term)) {
+            if is_shared {
                 finding.assume(Assumption::Behaviour(behaviour));
             }
         }
     }
 
-    /// The results outside `accepted` of the clauses that the module's own code selects, other than
-    /// to hand the result on to the behaviour.
-    fn tails_for_own_calls(&mut self, id: FunId, accepted: Ty) -> Vec<Tail<'p>> {
+    /// What a callback returns to the module's own code, other than to be handed on to the behaviour.
+    fn results_of_own_calls(&mut self, id: FunId) -> Ty {
         let is_handed_on = |call: &OwnCall| {
             let caller = self.solver.callee(call.fun);
             let is_callback = call.fun == id || caller.mfa.name.as_str().starts_with("handle_");
@@ -203,16 +188,11 @@ impl<'p> Survey<'p> {
         let calls = self.ledger.own_calls.iter();
         let calls = calls.filter(|call| call.callee == id && !is_handed_on(call));
         let calls: Vec<Tys> = calls.map(|call| call.args.clone()).collect();
-        let mut tails = Vec::new();
-        for clause in self.clauses_of(id) {
-            let patterns: Tys = clause.patterns.iter().map(|it| self.solver.widest(it)).collect();
-            let types = &mut self.solver.types;
-            let mut selects =
-                |args: &Tys| args.iter().zip(&patterns).all(|(&a, &b)| types.overlaps(a, b));
-            if calls.iter().any(&mut selects) {
-                tails.extend(self.tails_of(id, clause));
-            }
-        }
-        self.tails_outside(tails, accepted)
+        let arity = self.solver.callee(id).mfa.arity as usize;
+        calls.into_iter().fold(Ty::NONE, |all, mut args| {
+            args.resize(arity, Ty::ANY);
+            let result = self.solver.outcome(id, &args).returns();
+            self.solver.types.union(all, result)
+        })
     }
 }

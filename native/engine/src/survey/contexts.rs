@@ -121,9 +121,14 @@ impl Survey<'_> {
         let at_home = self.solver.is_home(id);
         for event in events {
             match &event {
-                Event::Call { term, callee, args, cover, doomed } => {
+                Event::Call { term, callee, args, cover, doomed, entangled } => {
+                    let mut args = args.clone();
+                    for &at in entangled.iter().filter(|_| !*doomed) {
+                        self.release(&args[at..=at]);
+                        args[at] = Ty::ANY;
+                    }
                     let by = if at_home { Some(Site::of(term)) } else { context.doomed_by };
-                    self.called(*callee, args, by.filter(|_| *doomed), (Some(at), *cover))
+                    self.called(*callee, &args, by.filter(|_| *doomed), (Some(at), *cover))
                 }
                 Event::Fun { term, id: made, captured, cover } if at_home => {
                     if self.is_confined(id, term) {

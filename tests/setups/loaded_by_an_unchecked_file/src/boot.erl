@@ -1,0 +1,4 @@
+-module(boot).
+-export([install/1]).
+
+install(Code) -> code:load_binary(tariff, "generated", Code).

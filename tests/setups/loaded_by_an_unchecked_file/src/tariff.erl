@@ -1,0 +1,4 @@
+-module(tariff).
+-export([all/0]).
+
+all() -> unset.

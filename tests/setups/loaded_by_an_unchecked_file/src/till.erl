@@ -1,0 +1,4 @@
+-module(till).
+-export([price/1]).
+
+price(Item) -> maps:get(Item, tariff:all()).
