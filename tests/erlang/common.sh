@@ -17,7 +17,7 @@ commit() {
 compile() {
     mkdir -p "$scratch/falsify/ebin"
     erlc -Werror +debug_info +warn_missing_spec_all -o "$scratch/falsify/ebin" erl/src/*.erl
-    erlc -Werror +debug_info -o "$scratch/falsify/ebin" erl/test/*.erl tests/erlang/*.erl
+    erlc -Werror +debug_info -o "$scratch/falsify/ebin" erl/test/*.erl tests/erlang/*.erl tests/otp/*.erl
 }
 
 # Runs these EUnit modules, given as an Erlang list.

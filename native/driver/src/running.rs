@@ -11,13 +11,14 @@ pub(crate) struct Running<'a> {
     workspace: &'a Workspace,
     /// Of the modules that are being checked.
     inputs: Index<'a>,
-    /// Of their whole projects, where those have more. It is made only once there is a finding.
-    projects: OnceLock<Option<Index<'a>>>,
+    /// Of their whole projects, where those have more: without their tests, and with them. Each is
+    /// made only once there is a finding.
+    projects: [OnceLock<Option<Index<'a>>>; 2],
 }
 
 impl<'a> Running<'a> {
     pub(crate) fn new(workspace: &'a Workspace) -> Running<'a> {
-        Running { workspace, inputs: Index::new(inputs(workspace)), projects: OnceLock::new() }
+        Running { workspace, inputs: Index::new(inputs(workspace)), projects: Default::default() }
     }
 
     /// `testing` says whether `program` is the build that the tests run in.
@@ -35,13 +36,14 @@ impl<'a> Running<'a> {
         if report.findings.is_empty() {
             return report;
         }
-        self.projects().map_or(report, check)
+        self.projects(testing).map_or(report, check)
     }
 
-    fn projects(&self) -> Option<&Index<'a>> {
+    fn projects(&self, testing: bool) -> Option<&Index<'a>> {
         let workspace = self.workspace;
-        let index = self.projects.get_or_init(|| {
-            let sources = Vec::from_iter(workspace.unlisted_sources());
+        let index = self.projects[usize::from(testing)].get_or_init(|| {
+            let sources = workspace.unlisted_sources().iter();
+            let sources = Vec::from_iter(sources.filter(|source| testing || !source.is_test()));
             let others = threads::map(workspace.settings().threads(), &sources, |&source| {
                 let module = workspace.read_unlisted(source);
                 // Translated here, on many threads, and not later on one.

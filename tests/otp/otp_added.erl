@@ -1,12 +1,12 @@
-#!/usr/bin/env escript
 %% Prints native/engine/src/releases.txt, given the root folders of OTP releases from 25 on, in order.
-%% Usage: tests/otp/added ROOT...
--mode(compile).
+%% Usage, under the newest of them: escript tests/otp/otp_added.erl ROOT...
+-module(otp_added).
+-export([main/1]).
 
 -spec main([string()]) -> ok.
 main([Oldest | Later]) ->
     io:format("% The functions with a spec that each release added to the modules that OTP had before.~n"
-              "% `tests/otp/added` writes this table.~n"),
+              "% `tests/otp/otp_added.erl` writes this table.~n"),
     _ = lists:foldl(fun print_added/2, exports(Oldest), Later),
     ok.
 
