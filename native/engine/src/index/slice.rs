@@ -94,8 +94,15 @@ impl<'p> Slicer<'p, '_> {
             }
             _ => {}
         }
+        // A fun that is stored, such as a mock's answer, adds nothing to the value around it.
+        let stores = matches!(
+            term.kind,
+            TermKind::Con(..) | TermKind::List(..) | TermKind::Prim(Prim::Map, _)
+        );
         children(Node::Term(term), &mut |child| {
-            if let Node::Term(term) = child {
+            if let Node::Term(term) = child
+                && !(stores && matches!(term.kind, TermKind::Fun(_)))
+            {
                 self.pending.push(Piece { term, ..piece });
             }
         });
