@@ -144,7 +144,8 @@ impl<'p> Solver<'p> {
                 _ if self.matches(pattern, ty, Some(subject)) => {
                     self.judge(Place::binding(binding), Ok(()))?;
                     self.frame.past.risked |= Cover::bit(Kind::BadMatch);
-                    self.frame.past.gated |= self.env.gate;
+                    // `true = Release >= "27"` is a test, and `{ok, Version} = …` only takes the answer.
+                    self.frame.past.gated |= if ty == Ty::BOOL { self.env.gate } else { 0 };
                 }
                 _ if self.asserts_a_raise(binding) => {
                     return self.judge(Place::binding(binding), Err(Stuck::deliberate()));

@@ -29,7 +29,12 @@ impl Solver<'_> {
         let word = |at: usize| atom(at).map_or("", Atom::as_str);
         match (mfa.module.as_str(), mfa.name.as_str()) {
             ("erlang", "system_info") if matches!(word(0), "otp_release" | "version") => RELEASE,
-            ("application", "get_key") if word(1) == "vsn" => RELEASE,
+            ("application", "get_key") if word(1) == "vsn" => match word(0) {
+                "kernel" | "stdlib" | "compiler" | "crypto" | "public_key" | "ssl" | "inets" => {
+                    RELEASE
+                }
+                _ => Cover::bit(Kind::Undef),
+            },
             ("init", "script_id") | ("crypto", "supports" | "info_lib") => RELEASE,
             ("erlang", "function_exported" | "is_builtin" | "module_loaded")
             | ("code", "ensure_loaded" | "is_loaded" | "which" | "load_file") => {
