@@ -16,7 +16,7 @@ use crate::types::{MapType, Ty, Types};
 type Trial = (Mfa, Model, Vec<Value>);
 
 const MODULES: &str = "[erlang, lists, maps, binary, math, unicode, string, proplists, re, os, \
-    ets, persistent_term, atomics, io_lib, rand, erl_ddll]";
+    ets, persistent_term, atomics, io_lib, rand, erl_ddll, file]";
 
 /// These reach outside the VM, change all of it, or wait.
 const NOT_RUN: &str = "cmd open_port port_command port_control port_call monitor_node \
