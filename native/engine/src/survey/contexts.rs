@@ -19,7 +19,7 @@ const KEPT_APART: usize = 3;
 #[derive(Default)]
 pub struct Contexts {
     groups: Vec<Group>,
-    index: FxHashMap<(FunId, u64), usize>,
+    index: FxHashMap<(FunId, u64, bool), usize>,
     /// Groups with work, callers first.
     queue: BTreeSet<(Reverse<usize>, usize)>,
     /// Funs that were made where every call of them can be seen.
@@ -33,6 +33,7 @@ pub struct Contexts {
 /// The contexts of one body that pass it the same confined funs.
 struct Group {
     id: FunId,
+    is_trial: bool,
     contexts: Vec<Context>,
     /// How many of them have been visited.
     visited: usize,
@@ -46,6 +47,9 @@ struct Context {
     args: Tys,
     /// Set if each call that it stands for has a crash to show for itself: one such call in the home.
     doomed_by: Option<Site>,
+    /// Whether it forgets an entangled argument. Such a visit may clear a site, and never accuses
+    /// one: it also comes to code that no call does.
+    is_trial: bool,
 }
 
 /// The group that a call is in, or `None` for the outside, and the handlers around the call.
@@ -122,13 +126,18 @@ impl Survey<'_> {
         for event in events {
             match &event {
                 Event::Call { term, callee, args, cover, doomed, entangled } => {
-                    let mut args = args.clone();
-                    for &at in entangled.iter().filter(|_| !*doomed) {
-                        self.release(&args[at..=at]);
-                        args[at] = Ty::ANY;
-                    }
                     let by = if at_home { Some(Site::of(term)) } else { context.doomed_by };
-                    self.called(*callee, &args, by.filter(|_| *doomed), (Some(at), *cover))
+                    let doomed_by = by.filter(|_| *doomed);
+                    let mut call = Context { args: args.clone(), doomed_by, ..*context };
+                    self.called(*callee, &call, (Some(at), *cover));
+                    if !*doomed && !entangled.is_empty() {
+                        entangled.iter().for_each(|&at| call.args[at] = Ty::ANY);
+                        self.called(
+                            *callee,
+                            &Context { is_trial: true, ..call },
+                            (Some(at), *cover),
+                        );
+                    }
                 }
                 Event::Fun { term, id: made, captured, cover } if at_home => {
                     if self.is_confined(id, term) {
@@ -139,7 +148,7 @@ impl Survey<'_> {
                 }
                 _ => {}
             }
-            if at_home {
+            if at_home && (!context.is_trial || matches!(event, Event::Passed(_))) {
                 self.record(id, event, context.doomed_by);
             }
         }
@@ -173,11 +182,13 @@ impl Survey<'_> {
         if let Some((_, _, lambda)) = self.solver.body(id) {
             let args =
                 lambda.params.iter().map(|_| Ty::ANY).chain(captured.iter().copied()).collect();
-            self.reach(id, 0, Context { args, doomed_by: None }, caller);
+            let is_trial = caller.0.is_some_and(|from| self.contexts.groups[from].is_trial);
+            self.reach(id, 0, Context { args, doomed_by: None, is_trial }, caller);
         }
     }
 
-    fn called(&mut self, id: FunId, args: &[Ty], doomed_by: Option<Site>, caller: Caller) {
+    fn called(&mut self, id: FunId, context: &Context, caller: Caller) {
+        let args = &context.args;
         let types = &self.solver.types;
         let passes_funs = args.iter().filter(|&&arg| types.has_closures(arg)).any(|&arg| {
             types.closures(arg).iter().any(|closure| self.contexts.confined.contains(&closure.id))
@@ -189,7 +200,7 @@ impl Survey<'_> {
         };
         if !is_unseen
             && matches!(self.solver.callee(id).code, Code::Fun(..))
-            && let Some(&at) = self.contexts.index.get(&(id, 0))
+            && let Some(&at) = self.contexts.index.get(&(id, 0, context.is_trial))
             && caller.0 != Some(at)
         {
             self.contexts.groups[at].sightings.push(caller);
@@ -197,15 +208,16 @@ impl Survey<'_> {
         if (is_unseen || passes_funs) && self.solver.body(id).is_some() {
             let args: Tys = args.iter().map(|&arg| self.solver.portable(arg)).collect();
             let family = if passes_funs { self.solver.family(&args) } else { 0 };
-            self.reach(id, family, Context { args, doomed_by }, caller);
+            self.reach(id, family, Context { args, ..*context }, caller);
         }
     }
 
     fn reach(&mut self, id: FunId, family: u64, mut context: Context, caller: Caller) {
         let Contexts { groups, index, queue, .. } = &mut self.contexts;
-        let at = *index.entry((id, family)).or_insert_with(|| {
+        let at = *index.entry((id, family, context.is_trial)).or_insert_with(|| {
             groups.push(Group {
                 id,
+                is_trial: context.is_trial,
                 contexts: Vec::new(),
                 visited: 0,
                 callers: Vec::new(),
@@ -242,11 +254,12 @@ impl Survey<'_> {
             group.contexts.truncate(group.contexts.len() - usize::from(is_waiting));
         }
         let lost_funs = family != 0 && self.solver.family(&context.args) != family;
+        let is_trial = context.is_trial;
         group.contexts.push(context);
         let component =
             self.solver.general(self.solver.callee(id).owner).map_or(usize::MAX, |g| g.component);
         queue.insert((Reverse(component), at));
-        if lost_funs {
+        if lost_funs && !is_trial {
             self.release(&asked);
         }
     }
