@@ -74,7 +74,7 @@ impl<'a> Runs<'a, '_> {
     /// A helper among the tests may be there for Common Test alone, whose macros are not EUnit's.
     fn share_with_suites(&self, run: &mut Run) {
         let build = run.view.build().for_tests(Runner::CommonTest);
-        if crashes(run).next().is_some() && run.view.differs_in(&build) {
+        if crashes(run).next().is_some() && run.view.differs_in(&build, &run.report.reads) {
             let other = self.run(build);
             run.report.findings.retain(|it| !it.kind.is_crash() || other.confirms(it));
         }
@@ -133,14 +133,14 @@ impl<'a> Runs<'a, '_> {
 
     /// The doubtful macros, if there are any, and the run in which all of them are flipped.
     fn flip_all(&self, run: &Run) -> Option<(Vec<ExternalMacro>, Run<'a>)> {
-        let (mut macros, mut found, mut last) = (Vec::new(), run.view.doubtful_macros(), None);
+        let (mut macros, mut found, mut last) = (Vec::new(), run.doubtful_macros(), None);
         // A flip may open a branch that tests further macros.
         for _ in 0..MAX_ROUNDS {
             if found.is_empty() {
                 break;
             }
             macros.append(&mut found);
-            found = last.insert(self.flip(run, &macros)).view.doubtful_macros();
+            found = last.insert(self.flip(run, &macros)).doubtful_macros();
             found.retain(|new| macros.iter().all(|known| known.name != new.name));
         }
         Some((macros, last?))
@@ -152,6 +152,10 @@ impl<'a> Runs<'a, '_> {
 }
 
 impl Run<'_> {
+    fn doubtful_macros(&self) -> Vec<ExternalMacro> {
+        self.view.doubtful_macros(&self.report.reads)
+    }
+
     /// Whether this run has the same crash, on no more assumptions.
     fn confirms(&self, crash: &Finding) -> bool {
         // A span's number for its file depends on which headers were read.

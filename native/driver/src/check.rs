@@ -68,6 +68,7 @@ fn gather(workspace: &Workspace, outcomes: Vec<Outcome>) -> Report {
     }
     for outcome in outcomes {
         report.findings.extend(outcome.findings);
+        report.silences.extend(outcome.silences);
         report.problems.extend(outcome.problem);
         summary.ignored += outcome.ignored;
         summary.over_budget_functions.extend(outcome.over_budget);
@@ -77,6 +78,8 @@ fn gather(workspace: &Workspace, outcomes: Vec<Outcome>) -> Report {
     summary.over_budget_functions.sort_unstable();
     summary.unknown_modules.sort_unstable();
     summary.unknown_modules.dedup();
+    report.silences.sort_unstable();
+    report.silences.dedup();
     report.problems.sort_unstable();
     report.problems.dedup();
     sort(&mut report.findings);

@@ -9,12 +9,13 @@ use crate::builds::{self, Run};
 use crate::running::Running;
 use crate::switches::Switches;
 use crate::workspace::Checked;
-use crate::{Finding, Phase, Problem, Progress, Workspace, threads, words};
+use crate::{Finding, Phase, Problem, Progress, Silence, Workspace, threads, words};
 
 /// What checking one module gave.
 #[derive(Default)]
 pub(crate) struct Outcome {
     pub(crate) findings: Vec<Finding>,
+    pub(crate) silences: Vec<Silence>,
     pub(crate) problem: Option<Problem>,
     pub(crate) ignored: usize,
     pub(crate) over_budget: Vec<String>,
@@ -75,7 +76,16 @@ fn examine<'a>(
     let unknown_modules = unknown_modules.map(|name| name.as_str().into()).collect();
     let later_calls = reports().flat_map(|report| &report.later_calls);
     let later_calls = later_calls.map(|(release, mfa)| (*release, mfa.to_string())).collect();
-    Outcome { findings, problem: None, ignored, over_budget, unknown_modules, later_calls }
+    let silences = reports().flat_map(|report| &report.silences).map(words::word_silence).collect();
+    Outcome {
+        findings,
+        silences,
+        problem: None,
+        ignored,
+        over_budget,
+        unknown_modules,
+        later_calls,
+    }
 }
 
 fn word(Run { view, report }: &Run, checked: &Checked, workspace: &Workspace) -> Vec<Finding> {

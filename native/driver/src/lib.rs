@@ -31,7 +31,8 @@ pub use check::{check, check_workspace};
 pub use error::Error;
 pub use falsify_engine::Kind;
 pub use report::{
-    Assumption, Finding, LIKELY_CRASH, Place, Problem, Report, Severity, Step, Summary, Wording,
+    Assumption, Finding, LIKELY_CRASH, Place, Problem, Report, Severity, Silence, Step, Summary,
+    Wording,
 };
 pub use settings::{CompileOptions, Content, Define, Input, Phase, Progress, Settings};
 pub use switches::WARNINGS;

@@ -15,6 +15,9 @@ pub struct Report {
     /// Remarks on the run as a whole, such as that no OTP was found.
     #[serde(skip)]
     pub notes: Vec<String>,
+    /// What was seen and is not reported, by file and position.
+    #[serde(skip)]
+    pub silences: Vec<Silence>,
     /// Whether warnings fail this run, by its settings or its `rebar.config`.
     #[serde(skip)]
     pub warnings_as_errors: bool,
@@ -28,6 +31,7 @@ impl Default for Report {
             problems: Vec::new(),
             summary: Summary::default(),
             notes: Vec::new(),
+            silences: Vec::new(),
             warnings_as_errors: false,
         }
     }
@@ -189,6 +193,17 @@ impl Problem {
     pub fn in_file(file: impl Into<String>, message: impl Into<String>) -> Problem {
         Problem { file: file.into(), line: 0, column: 0, message: message.into() }
     }
+}
+
+/// A crash or a dead clause that is no finding.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Silence {
+    pub file: std::sync::Arc<str>,
+    pub line: u32,
+    pub column: u32,
+    pub kind: &'static str,
+    /// A clause that can follow "because".
+    pub reason: &'static str,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use falsify_engine::{Index, ModuleReport, Options, Role, check_module};
+use falsify_engine::{Index, ModuleReport, Options, Role, SharedSummaries, check_module};
 use falsify_lambda::module::{Module, Program};
 
 use crate::{Workspace, threads};
@@ -10,15 +10,27 @@ use crate::{Workspace, threads};
 pub(crate) struct Running<'a> {
     workspace: &'a Workspace,
     /// Of the modules that are being checked.
-    inputs: Index<'a>,
+    inputs: Scope<'a>,
     /// Of their whole projects, where those have more: without their tests, and with them. Each is
     /// made only once there is a finding.
-    projects: [OnceLock<Option<Index<'a>>>; 2],
+    projects: [OnceLock<Option<Scope<'a>>>; 2],
+}
+
+/// What some modules do as a whole, and the answers about libraries that hold beside them.
+struct Scope<'a> {
+    index: Index<'a>,
+    shared: SharedSummaries,
+}
+
+impl<'a> Scope<'a> {
+    fn new(modules: impl IntoIterator<Item = (&'a Module, Role)>) -> Scope<'a> {
+        Scope { index: Index::new(modules), shared: SharedSummaries::default() }
+    }
 }
 
 impl<'a> Running<'a> {
     pub(crate) fn new(workspace: &'a Workspace) -> Running<'a> {
-        Running { workspace, inputs: Index::new(inputs(workspace)), projects: Default::default() }
+        Running { workspace, inputs: Scope::new(inputs(workspace)), projects: Default::default() }
     }
 
     /// `testing` says whether `program` is the build that the tests run in.
@@ -30,8 +42,13 @@ impl<'a> Running<'a> {
     ) -> ModuleReport {
         let release = self.workspace.needed_release();
         let options = Options { testing, release, ..self.workspace.engine_options() };
-        let check =
-            |index| check_module(program, module, Options { index: Some(index), ..options });
+        let check = |Scope { index, shared }: &Scope| {
+            check_module(
+                program,
+                module,
+                Options { index: Some(index), shared: Some(shared), ..options },
+            )
+        };
         let report = check(&self.inputs);
         if report.findings.is_empty() {
             return report;
@@ -39,7 +56,7 @@ impl<'a> Running<'a> {
         self.projects(testing).map_or(report, check)
     }
 
-    fn projects(&self, testing: bool) -> Option<&Index<'a>> {
+    fn projects(&self, testing: bool) -> Option<&Scope<'a>> {
         let workspace = self.workspace;
         let index = self.projects[usize::from(testing)].get_or_init(|| {
             let sources = workspace.unlisted_sources().iter();
@@ -50,7 +67,7 @@ impl<'a> Running<'a> {
                 module.functions().iter().for_each(|function| _ = function.definition());
                 (module, role(source.is_test()))
             });
-            (!others.is_empty()).then(|| Index::new(inputs(workspace).chain(others)))
+            (!others.is_empty()).then(|| Scope::new(inputs(workspace).chain(others)))
         });
         index.as_ref()
     }

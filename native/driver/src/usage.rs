@@ -1,9 +1,8 @@
 //! Who uses a module's functions: its EUnit tests alone, or what it exports.
 
+use falsify_engine::CallGraph;
 use falsify_lambda::Atom;
 use falsify_lambda::module::{Function, Module};
-use falsify_lambda::term::{Global, TermKind};
-use falsify_lambda::visit::{self, Node};
 use rustc_hash::FxHashSet;
 
 type Functions = FxHashSet<(Atom, u32)>;
@@ -42,25 +41,13 @@ fn is_test(function: &Function) -> bool {
 
 /// The roots, and the module's functions that they lead to.
 fn reached(module: &Module, is_root: impl Fn(&Function) -> bool) -> Functions {
-    let mut pending: Vec<&Function> = module.functions().iter().filter(|it| is_root(it)).collect();
-    let mut found: Functions = pending.iter().copied().map(key).collect();
-    while let Some(function) = pending.pop() {
-        let Some(definition) = function.definition() else { continue };
-        visit::walk(Node::Term(&definition.lambda.body), &mut |node| {
-            let Node::Term(term) = node else { return };
-            let (name, arity) = match term.kind {
-                TermKind::Global(Global::Local(name, arity)) => (name, arity),
-                TermKind::Global(Global::Remote(it)) if it.module == module.name => {
-                    (it.name, it.arity)
-                }
-                _ => return,
-            };
-            if found.insert((name, arity)) {
-                pending.extend(module.function(name, arity));
-            }
-        });
+    let roots = module.functions().iter().enumerate().filter(|(_, function)| is_root(function));
+    let roots = Vec::from_iter(roots.map(|(at, _)| at));
+    if roots.is_empty() {
+        return Functions::default();
     }
-    found
+    let reached = CallGraph::of(module).reached_from(roots);
+    module.functions().iter().zip(reached).filter(|it| it.1).map(|it| key(it.0)).collect()
 }
 
 fn key(function: &Function) -> (Atom, u32) {

@@ -34,6 +34,11 @@ impl Finding {
         }
     }
 
+    pub(crate) fn assuming(mut self, assumption: Assumption) -> Finding {
+        self.assume(assumption);
+        self
+    }
+
     /// Whether it would be an error, if what it assumes were certain.
     pub fn is_likely_crash(&self) -> bool {
         self.kind.is_crash() && !self.assumes.is_empty()
@@ -203,8 +208,11 @@ kinds! {
 }
 
 impl Kind {
+    /// The crashes are declared first, and end with this one.
+    pub(crate) const LAST_CRASH: Kind = Kind::UnhandledRequest;
+
     /// Whether a finding of this kind is an error, unless it assumes something.
     pub fn is_crash(self) -> bool {
-        self <= Kind::UnhandledRequest
+        self <= Kind::LAST_CRASH
     }
 }

@@ -1,14 +1,22 @@
 //! The analysis: evaluates λC over types, and returns findings as data. It does no I/O.
 
+mod analysis;
 mod belief;
+mod check;
+mod code;
 mod components;
 mod finding;
 mod index;
+mod interpret;
 mod natives;
-mod releases;
+mod node;
+mod otp;
+mod path;
+mod reasons;
 mod sketch;
-mod solver;
-mod survey;
+mod summaries;
+mod summary;
+mod suppression;
 mod types;
 
 use std::sync::atomic::AtomicBool;
@@ -17,13 +25,18 @@ use falsify_lambda::Atom;
 use falsify_lambda::module::{Module, Program};
 use falsify_lambda::term::Mfa;
 
+use analysis::Analysis;
 use belief::Belief;
+use code::Code;
 pub use finding::{Assumption, Call, Expected, Fault, Finding, Kind, Operation, Severity};
-pub use index::{Index, Role};
-pub use releases::Release;
+pub use index::{CallGraph, Index, Role};
+use otp::releases;
+pub use otp::releases::Release;
 pub use sketch::{Sketch, SketchField};
-use solver::{Solver, Stuck};
-use types::{FunId, Ty};
+pub use summaries::SharedSummaries;
+use summary::NoReturn;
+pub use suppression::{Silence, Suppression};
+use types::Ty;
 
 /// The stack that a thread needs to run the analysis.
 pub const STACK_SIZE: usize = 512 << 20;
@@ -36,6 +49,9 @@ pub struct Options<'a> {
     pub cancel: Option<&'a AtomicBool>,
     /// What the rest of the project does. Without one, the checked module is the whole project.
     pub index: Option<&'a Index<'a>>,
+    /// Answers about libraries from the other modules that are checked with this index and these
+    /// options. They save time, and change no report.
+    pub shared: Option<&'a SharedSummaries>,
     /// Whether the module runs with the tests, and so meets their mocks.
     pub testing: bool,
     pub release: Release,
@@ -43,7 +59,14 @@ pub struct Options<'a> {
 
 impl Default for Options<'_> {
     fn default() -> Self {
-        Options { depth: 2, cancel: None, index: None, testing: false, release: Release::Installed }
+        Options {
+            depth: 2,
+            cancel: None,
+            index: None,
+            shared: None,
+            testing: false,
+            release: Release::Installed,
+        }
     }
 }
 
@@ -51,6 +74,10 @@ impl Default for Options<'_> {
 pub struct ModuleReport {
     /// Errors and warnings, in order of position.
     pub findings: Vec<Finding>,
+    /// What was seen and is not reported, in order of position.
+    pub silences: Vec<Silence>,
+    /// The other modules that were looked up for what its functions do, in alphabetical order.
+    pub reads: Vec<Atom>,
     /// Functions that ran out of steps and became unknown.
     pub over_budget: Vec<Mfa>,
     /// Modules that this one calls and the program does not have.
@@ -61,7 +88,7 @@ pub struct ModuleReport {
 
 /// What a function does for unknown arguments.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Summary {
+pub struct Inferred {
     pub function: Mfa,
     pub returns: Sketch,
     /// For each parameter: with an argument outside this, the function cannot return.
@@ -75,7 +102,7 @@ pub fn check_module(program: &dyn Program, module: &Module, options: Options) ->
     let alone = options.index.is_none().then(|| Index::new([(module, Role::Source)]));
     let index = options.index.or(alone.as_ref()).expect("one of the two");
     let mut report = belief::with_assumptions(|belief| {
-        survey::survey(Solver::new(program, module, index, options, belief))
+        check::check(&mut Analysis::new(Code::new(program, module, index, options, belief)))
     });
     if options.release == Release::Newer {
         report.findings.retain(|finding| releases::holds_on_later_releases(finding, program));
@@ -86,24 +113,26 @@ pub fn check_module(program: &dyn Program, module: &Module, options: Options) ->
     report
 }
 
-/// Summarises each function of a module that has code, in source order.
-pub fn summarize(program: &dyn Program, module: &Module, options: Options) -> Vec<Summary> {
+/// The type of each function of a module that has code, in source order.
+pub fn infer(program: &dyn Program, module: &Module, options: Options) -> Vec<Inferred> {
     let index = Index::new([(module, Role::Source)]);
-    let mut solver = Solver::new(program, module, &index, options, Belief::None);
-    let functions = module.functions().iter().zip(0..).filter(|(f, _)| f.definition().is_some());
-    let summaries = functions.map(|(function, at)| {
-        let outcome = solver.outcome(FunId(at), &vec![Ty::ANY; function.arity as usize]);
-        let accepts = (0..function.arity as usize).map(|at| match outcome.result {
-            Ok(_) => *outcome.args.get(at).unwrap_or(&Ty::ANY),
+    let mut analysis = Analysis::new(Code::new(program, module, &index, options, Belief::None));
+    let functions =
+        module.functions().iter().enumerate().filter(|(_, it)| it.definition().is_some());
+    let types = functions.map(|(at, function)| {
+        let id = analysis.code.checked_function(at);
+        let summary = analysis.summary(id, &analysis.unknown_arguments(id));
+        let accepts = (0..function.arity as usize).map(|at| match summary.result {
+            Ok(_) => *summary.precondition.get(at).unwrap_or(&Ty::ANY),
             Err(_) => Ty::NONE,
         });
-        let serves = |stuck: &Stuck| stuck.deliberate || stuck.endless && outcome.effects;
-        Summary {
-            function: solver.callee(FunId(at)).mfa,
-            returns: solver.types.sketch(outcome.returns()),
-            accepts: accepts.map(|ty| solver.types.sketch(ty)).collect(),
-            deliberate: outcome.result.as_ref().is_err_and(serves),
+        let serves = |it: &NoReturn| it.deliberate || it.endless && summary.effects;
+        Inferred {
+            function: analysis.code.callee(id).mfa,
+            returns: analysis.types.sketch(summary.returns()),
+            accepts: accepts.map(|ty| analysis.types.sketch(ty)).collect(),
+            deliberate: summary.result.as_ref().is_err_and(serves),
         }
     });
-    summaries.collect()
+    types.collect()
 }

@@ -5,7 +5,7 @@ use std::sync::{Arc, LazyLock};
 use rustc_hash::FxHashMap;
 
 use crate::spec::{Record, Spec, TypeDefinition};
-use crate::term::Definition;
+use crate::term::{Clause, Definition, TermKind};
 use crate::{Atom, Location, Span};
 
 /// Every module that can be called. A name gives the same answer each time it is asked for.
@@ -103,6 +103,14 @@ impl Function {
         match &*self.body {
             Body::Code(definition) => Some(definition),
             Body::Native | Body::Unknown => None,
+        }
+    }
+
+    /// Empty if it has no code, or was not written as clauses.
+    pub fn clauses(&self) -> &[Clause] {
+        match self.definition().map(|definition| &definition.lambda.body.kind) {
+            Some(TermKind::Match(matching)) => &matching.clauses,
+            _ => &[],
         }
     }
 }

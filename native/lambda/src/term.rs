@@ -54,6 +54,15 @@ impl Term {
         }
         term
     }
+
+    /// The function that this term is the name of, in the code of `module`.
+    pub fn function_named(&self, module: Atom) -> Option<Mfa> {
+        match self.kind {
+            TermKind::Global(Global::Local(name, arity)) => Some(Mfa { module, name, arity }),
+            TermKind::Global(Global::Remote(mfa)) => Some(mfa),
+            _ => None,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -12,4 +12,5 @@ mod manual;
 mod projects;
 mod setups;
 mod support;
+mod surroundings;
 mod witnesses;

@@ -1,6 +1,6 @@
 //! What each function returns, and when it must crash. What is serialised here is a promise to users.
 
-use falsify_engine::{Sketch, Summary, summarize};
+use falsify_engine::{Inferred, Sketch, infer};
 use falsify_lambda::module::Module;
 use falsify_lambda::paper::{Reading, Rules, show_type};
 use falsify_lambda::term::Mfa;
@@ -61,7 +61,7 @@ pub fn types(settings: &Settings, request: &TypesRequest) -> Result<Types, Error
         for (module, program) in workspace.modules() {
             let rules = request.paper.then(|| Rules::new(module, Reading::Corrected));
             let finder = Finder::new(&program, module);
-            let summaries = summarize(&program, module, workspace.engine_options());
+            let summaries = infer(&program, module, workspace.engine_options());
             for summary in summaries.iter().filter(|summary| request.wants(summary.function)) {
                 let Mfa { name, arity, .. } = summary.function;
                 let derived = rules.as_ref().and_then(|rules| rules.function(name, arity));
@@ -87,7 +87,7 @@ impl TypesRequest {
     }
 }
 
-fn describe(summary: &Summary, module: &Module, finder: &Finder<'_>) -> FunctionType {
+fn describe(summary: &Inferred, module: &Module, finder: &Finder<'_>) -> FunctionType {
     let Mfa { name, arity, .. } = summary.function;
     let span = module.function(name, arity).map(|function| function.span).unwrap_or_default();
     let mut printer = Printer::new(Some(module));
@@ -109,7 +109,7 @@ fn describe(summary: &Summary, module: &Module, finder: &Finder<'_>) -> Function
     }
 }
 
-fn conditions(summary: &Summary, printer: &mut Printer<'_>) -> Vec<String> {
+fn conditions(summary: &Inferred, printer: &mut Printer<'_>) -> Vec<String> {
     if summary.returns == Sketch::Union(Vec::new()) {
         return vec![match summary.deliberate {
             true => "it never returns, but it may raise on purpose or serve for ever".into(),

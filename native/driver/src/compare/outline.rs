@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use falsify_lambda::module::{Function, Module};
-use falsify_lambda::term::{Clause, Global, Mfa, TermKind};
+use falsify_lambda::term::{Clause, Mfa, TermKind};
 use falsify_lambda::visit::{Node, walk};
 use falsify_lambda::{Atom, Span};
 use rustc_hash::FxHashMap;
@@ -139,6 +139,7 @@ impl Shape {
             if term.span.file == function.span.file {
                 shape.extent.1 = shape.extent.1.max(extent.1);
             }
+            shape.calls.extend(term.function_named(module).map(|callee| (callee, extent.0.0)));
             let mut choice = |clauses: &[Clause]| {
                 let heads = clauses.iter().map(|clause| Extent::of(clause.span)).collect();
                 let bodies = clauses.iter().map(|clause| Extent::of(clause.body.span)).collect();
@@ -148,10 +149,6 @@ impl Shape {
                 TermKind::Match(matching) => choice(&matching.clauses),
                 TermKind::Try(attempt) => choice(&attempt.clauses),
                 TermKind::Receive(receive) => choice(&receive.clauses),
-                &TermKind::Global(Global::Remote(callee)) => shape.calls.push((callee, extent.0.0)),
-                &TermKind::Global(Global::Local(name, arity)) => {
-                    shape.calls.push((Mfa { module, name, arity }, extent.0.0));
-                }
                 TermKind::AndAlso(..) | TermKind::OrElse(..) | TermKind::Comprehension(_) => {
                     shape.derived.push(extent)
                 }

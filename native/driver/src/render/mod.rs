@@ -57,7 +57,11 @@ fn json(value: &impl serde::Serialize) -> String {
 /// The notes, and the closing line with files, findings and time.
 pub fn closing(report: &Report, elapsed: Duration, verbose: bool) -> String {
     let summary = &report.summary;
-    let mut notes = report.notes.clone();
+    let silences = report.silences.iter().filter(|_| verbose).map(|it| {
+        let place = place(&it.file, it.line, it.column);
+        format!("{place}: {} is not reported, because {}", it.kind, it.reason)
+    });
+    let mut notes = Vec::from_iter(silences.chain(report.notes.iter().cloned()));
     let mut list = |names: &[String], noun: &str, what: &str| match (names.len(), verbose) {
         (0, _) => {}
         (count, true) => {

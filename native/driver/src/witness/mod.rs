@@ -17,7 +17,7 @@ mod trace;
 
 use std::cell::OnceCell;
 
-use falsify_engine::{Finding, Kind, Operation, Severity};
+use falsify_engine::{CallGraph, Finding, Kind, Operation, Severity};
 use falsify_lambda::eval::{Exception, Machine, Outcome, Site};
 use falsify_lambda::module::{Module, Program};
 use falsify_lambda::term::Mfa;
@@ -47,7 +47,7 @@ pub struct Witness {
 /// Finds the witnesses for one module. Making one costs nothing.
 pub struct Finder<'a> {
     ground: Ground<'a>,
-    callers: Option<entries::Callers>,
+    graph: Option<CallGraph>,
     steps: u64,
 }
 
@@ -60,7 +60,7 @@ pub struct Crash {
 impl<'a> Finder<'a> {
     pub fn new(program: &'a dyn Program, module: &'a Module) -> Self {
         let ground = Ground { program, module, constants: OnceCell::new() };
-        Finder { ground, callers: None, steps: STEPS_PER_MODULE }
+        Finder { ground, graph: None, steps: STEPS_PER_MODULE }
     }
 
     pub fn find(&mut self, finding: &Finding) -> Option<Witness> {
@@ -72,8 +72,8 @@ impl<'a> Finder<'a> {
         if finding.severity != Severity::Error || !raises || is_calculus(module) {
             return None;
         }
-        let callers = self.callers.get_or_insert_with(|| entries::callers(module));
-        let entries = entries::reaching(module, callers, finding.function);
+        let graph = self.graph.get_or_insert_with(|| CallGraph::of(module));
+        let entries = entries::reaching(module, graph, finding.function);
         let allowance = self.steps.min(STEPS_PER_FINDING);
         let mut search = Search::new(&self.ground, &entries, allowance);
         let found = self.best(&mut search, finding);

@@ -15,6 +15,7 @@ mod dialyzer;
 mod difference;
 mod hints;
 mod patterns;
+mod suppression;
 mod values;
 
 use falsify_engine::{self as engine, Call, Kind, Operation, Sketch};
@@ -22,6 +23,7 @@ use falsify_lambda::module::{Module, Program};
 use falsify_lambda::term::Mfa;
 use falsify_lambda::{Location, atom};
 
+pub(crate) use self::suppression::word_silence;
 use crate::notation::Printer;
 use crate::sources::Sources;
 use crate::{Finding, LIKELY_CRASH, Severity, Step, Wording, Workspace, purpose};

@@ -4,7 +4,7 @@
 //! Otherwise it is unknown, and calls to it are not judged.
 
 use std::path::Path;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use falsify_frontend::ExternalMacro;
 use falsify_lambda::Atom;
@@ -32,11 +32,7 @@ pub(crate) struct View<'a> {
 
 impl Program for View<'_> {
     fn module(&self, name: Atom) -> Option<&Module> {
-        if name == self.own().name {
-            return Some(self.own());
-        }
-        let resolve = || self.workspace.resolve(&self.from.item, &self.build, name);
-        self.known().entry(name).or_insert_with(resolve).map(|(module, _)| module)
+        self.find(name).map(|(module, _)| module)
     }
 }
 
@@ -50,11 +46,10 @@ impl<'a> View<'a> {
         &self.build
     }
 
-    /// The macros that the real build may set otherwise, in the modules that were asked for so far.
-    pub(crate) fn doubtful_macros(&self) -> Vec<ExternalMacro> {
-        let found: Vec<Found> =
-            self.known().values().flatten().copied().chain([self.own]).collect();
-        let origins = found.iter().filter_map(|(_, origin)| *origin);
+    /// The macros that the real build may set otherwise, in the checked module and in these others.
+    pub(crate) fn doubtful_macros(&self, others: &[Atom]) -> Vec<ExternalMacro> {
+        let found = others.iter().filter_map(|&name| self.find(name)).chain([self.own]);
+        let origins = found.filter_map(|(_, origin)| origin);
         let mut macros: Vec<_> =
             origins.flat_map(|it| self.workspace.doubtful_macros(it)).collect();
         macros.sort_unstable_by_key(|external| (external.name.as_str(), external.defined));
@@ -62,12 +57,12 @@ impl<'a> View<'a> {
         macros
     }
 
-    /// Whether another build has other code for any module that was asked for so far.
-    pub(crate) fn differs_in(&self, build: &Build) -> bool {
+    /// Whether another build has other code for the checked module, or for one of these others.
+    pub(crate) fn differs_in(&self, build: &Build, others: &[Atom]) -> bool {
         let other = self.workspace.view_in(self.from, build.clone());
-        let names: Vec<Atom> = self.known().keys().copied().chain([self.own().name]).collect();
         let address = |view: &View, name| view.module(name).map(std::ptr::from_ref);
-        names.into_iter().any(|name| address(self, name) != address(&other, name))
+        let mut names = others.iter().copied().chain([self.own().name]);
+        names.any(|name| address(self, name) != address(&other, name))
     }
 
     /// This view with only the written exports in the checked module, if its build exports all.
@@ -80,8 +75,14 @@ impl<'a> View<'a> {
         Some(View { own: (module, Some(origin)), ..workspace.view_in(from, build.clone()) })
     }
 
-    fn known(&self) -> MutexGuard<'_, FxHashMap<Atom, Option<Found<'a>>>> {
-        self.known.lock().unwrap_or_else(PoisonError::into_inner)
+    fn find(&self, name: Atom) -> Option<Found<'a>> {
+        if name == self.own().name {
+            return Some(self.own);
+        }
+        let mut known = self.known.lock().unwrap_or_else(PoisonError::into_inner);
+        *known
+            .entry(name)
+            .or_insert_with(|| self.workspace.resolve(&self.from.item, &self.build, name))
     }
 }
 

@@ -13,6 +13,8 @@ pub struct Program {
     pub seed: u64,
     /// A module named `program`. A comment that starts with [`VM_ONLY`] is code for the VM.
     pub source: String,
+    /// The pieces of `source` after its attributes. Each is a function, with any helpers of its own.
+    pub functions: Vec<String>,
     /// Function names, each with a list of arguments in Erlang's syntax.
     pub calls: Vec<(String, String)>,
 }
@@ -94,10 +96,10 @@ pub fn program(seed: u64) -> Program {
     let slip_rate = [0.0, 0.02, 0.05, 0.15][rng.usize(..4)];
     let (count, has_server) = (rng.usize(1..=6), rng.u8(..25) == 0);
     let mut generator = Generator { rng, slip_rate, names: 0, functions: vec![], binding: vec![] };
-    let mut text = String::new();
+    let mut functions = Vec::new();
     for at in 0..count {
         let section = if has_server && at == 0 { "server" } else { "function" };
-        text += &generator.function(section, at + 1 == count);
+        functions.push(generator.function(section, at + 1 == count));
     }
     let exported = generator.functions.iter().filter(|function| function.exported);
     let exports: Vec<_> = exported.map(|f| format!("{}/{}", f.name, f.params.len())).collect();
@@ -105,7 +107,7 @@ pub fn program(seed: u64) -> Program {
     if has_server {
         source += "-behaviour(gen_server).\n-export([init/1, handle_call/3, handle_cast/2]).\n";
     }
-    Program { seed, source: source + &text, calls: generator.calls() }
+    Program { seed, source: source + &functions.concat(), functions, calls: generator.calls() }
 }
 
 impl Generator {

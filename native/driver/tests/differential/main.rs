@@ -10,11 +10,12 @@
 
 mod generate;
 mod library;
+mod surroundings;
 mod types;
 mod vm;
 mod watch;
 
-use falsify_engine::{Finding, Options, STACK_SIZE, Severity, Summary, check_module, summarize};
+use falsify_engine::{Finding, Inferred, Options, STACK_SIZE, Severity, check_module, infer};
 use falsify_lambda::eval::{self, Outcome};
 use falsify_lambda::term::Mfa;
 use falsify_lambda::value::Value;
@@ -32,7 +33,7 @@ struct Analysed<'a> {
     program: Program,
     linked: Linked<'a>,
     claims: Vec<Finding>,
-    summaries: Vec<Summary>,
+    summaries: Vec<Inferred>,
     instrumented: String,
 }
 
@@ -137,7 +138,7 @@ fn analyse(program: Program, linked: Linked<'_>) -> Analysed<'_> {
         Options { depth: [2, 2, 0, 1, 4][program.seed as usize % 5], ..Options::default() };
     let analysis = std::panic::AssertUnwindSafe(|| {
         let report = check_module(&linked, &linked.module, options);
-        (report.findings, summarize(&linked, &linked.module, options))
+        (report.findings, infer(&linked, &linked.module, options))
     });
     let (mut claims, summaries) = std::panic::catch_unwind(analysis)
         .unwrap_or_else(|_| panic!("on seed {}:\n{}", program.seed, program.source));
@@ -167,7 +168,7 @@ fn compare(analysed: &Analysed, name: Atom, run: &Run, tally: &mut Tally) -> Res
     }
     tally.returns += 1;
     let summary = analysed.summaries.iter().find(|summary| summary.function == function);
-    let Summary { returns, accepts, .. } = summary.ok_or("it has no summary")?;
+    let Inferred { returns, accepts, .. } = summary.ok_or("it has no summary")?;
     if !returns.contains(term) {
         return Err(format!("the result {term} is outside {returns:?}"));
     }

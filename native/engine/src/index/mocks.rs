@@ -10,6 +10,7 @@ use falsify_lambda::term::Mfa;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::slice::Slice;
+use crate::otp::is_suite;
 
 #[derive(Default)]
 pub struct Mocks {
@@ -46,6 +47,10 @@ impl Mocks {
         }
     }
 
+    pub fn has(&self, module: Atom) -> bool {
+        self.all.contains_key(&module)
+    }
+
     pub fn is_set_up_by(&self, module: Atom) -> bool {
         self.makers.contains(&module)
     }
@@ -65,9 +70,4 @@ impl Mocks {
             || !is_suite(module)
             || callers.any(|&caller| caller == test || !is_suite(caller))
     }
-}
-
-/// Whether EUnit or Common Test takes a module of this name for a suite of tests.
-pub fn is_suite(module: Atom) -> bool {
-    ["_test", "_tests", "_SUITE"].iter().any(|ending| module.as_str().ends_with(ending))
 }

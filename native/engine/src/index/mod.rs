@@ -2,6 +2,8 @@
 //!
 //! Invariant: an answer may name too much, which costs a finding. It names all that the code shows.
 
+mod calls;
+mod facts;
 mod mocks;
 mod slice;
 
@@ -11,7 +13,10 @@ use falsify_lambda::visit::{Node, walk};
 use falsify_lambda::{Atom, atom};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::mocks::{Mocks, is_suite};
+pub use self::calls::{CallGraph, Order};
+pub use self::facts::ModuleFacts;
+use self::mocks::Mocks;
+use crate::otp::{Effect, behaviours, is_suite};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -49,35 +54,6 @@ struct Use<'p> {
     args: Option<&'p [Term]>,
 }
 
-/// What a library function does with the module, or the name, in its first argument.
-#[derive(Clone, Copy)]
-enum Effect {
-    Loads,
-    /// The second argument names the function.
-    MocksFunction,
-    /// If an option asks for it, every function is stubbed.
-    MocksModule,
-    /// The second argument is the callback module.
-    Starts,
-}
-
-fn effect(Mfa { module, name, arity }: Mfa) -> Option<Effect> {
-    Some(match (module.as_str(), name.as_str(), arity) {
-        ("code", "load_binary" | "atomic_load" | "prepare_loading", _)
-        | ("erlang", "load_module" | "prepare_loading", 2)
-        | ("compile", "forms" | "noenv_forms", _)
-        | ("merl", "compile_and_load", _)
-        | ("smerl", "compile", _)
-        | ("dynamic_compile", "load_from_string", _)
-        | ("moka", "start", _) => Effect::Loads,
-        ("meck", "expect" | "sequence" | "loop", 3 | 4) => Effect::MocksFunction,
-        ("meck", "new", 2) => Effect::MocksModule,
-        ("gen_server" | "gen_statem" | "gen_fsm", "start" | "start_link" | "start_monitor", 4)
-        | ("supervisor", "start_link", 3) => Effect::Starts,
-        _ => return None,
-    })
-}
-
 impl<'p> Index<'p> {
     pub fn new(modules: impl IntoIterator<Item = (&'p Module, Role)>) -> Index<'p> {
         let mut index = Index { modules: modules.into_iter().collect(), ..Index::default() };
@@ -85,7 +61,7 @@ impl<'p> Index<'p> {
             index.add_uses(at);
         }
         let effects =
-            index.uses.iter().filter_map(|(&mfa, uses)| Some((effect(mfa)?, uses.clone())));
+            index.uses.iter().filter_map(|(&mfa, uses)| Some((Effect::of(mfa)?, uses.clone())));
         for (effect, uses) in effects.collect::<Vec<_>>() {
             uses.into_iter().for_each(|place| index.add_effect(effect, place));
         }
@@ -100,6 +76,11 @@ impl<'p> Index<'p> {
     /// Whether a mock may stand for this function while the test module `user` runs.
     pub fn mocks(&self, mfa: Mfa, exists: bool, user: Atom) -> bool {
         self.mocks.covers(mfa, exists, user)
+    }
+
+    /// Whether the project loads or mocks anything of this module, for any test.
+    pub fn may_replace(&self, module: Atom, in_tests: bool) -> bool {
+        self.loads(module, in_tests) || in_tests && self.mocks.has(module)
     }
 
     /// Whether this module is a test, by its name or by its part in a mock, wherever its file lies.
@@ -153,7 +134,7 @@ impl<'p> Index<'p> {
                 let target = target(global, module.name);
                 self.mocks.note_call(module.name, target.module);
                 // Operators and the like are most of all calls, and nobody asks who makes them.
-                if target.module != atom!("erlang") || effect(target).is_some() {
+                if target.module != atom!("erlang") || Effect::of(target) == Some(Effect::Loads) {
                     self.uses.entry(target).or_default().push(Use { owner, args });
                 }
             });
@@ -163,11 +144,16 @@ impl<'p> Index<'p> {
     fn add_effect(&mut self, effect: Effect, Use { owner, args }: Use<'p>) {
         let whole = &owner.definition.lambda.body;
         let argument = |at: usize| args.and_then(|args| args.get(at)).unwrap_or(whole);
-        let first = slice::of(self, owner, argument(0));
         let in_test = self.is_in_test(owner);
+        let first = match effect {
+            // These concern the module that makes the call: see `ModuleFacts`.
+            Effect::Spawns | Effect::StartsByHand | Effect::Probes => return,
+            Effect::Starts if in_test => return,
+            _ => slice::of(self, owner, argument(0)),
+        };
         match effect {
+            Effect::Spawns | Effect::StartsByHand | Effect::Probes => {}
             Effect::Loads => self.loaded[usize::from(in_test)].extend(first.atoms()),
-            Effect::Starts if in_test => {}
             Effect::Starts => {
                 let callback = as_atom(argument(1));
                 for name in first.atoms() {
@@ -210,14 +196,8 @@ fn start(term: &Term) -> Option<(Atom, Atom)> {
         },
         _ => return None,
     };
-    // The callback module comes before the argument of `init/1`, and before the options if there are any.
-    let after = match behaviour.as_str() {
-        "gen_server" | "gen_statem" | "gen_fsm" => 3,
-        "supervisor" => 2,
-        _ => return None,
-    };
-    let starts = matches!(function.as_str(), "start" | "start_link" | "start_monitor");
-    let callback = args.get(args.len().checked_sub(after)?).filter(|_| starts)?;
+    let from_end = behaviours::place_of_callback_module(behaviour, function)?;
+    let callback = args.get(args.len().checked_sub(from_end)?)?;
     Some((behaviour, as_atom(callback)?))
 }
 

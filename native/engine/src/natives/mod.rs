@@ -2,12 +2,13 @@
 //! refuses. A model describes the function as it runs on every OTP from 25 on, whatever its spec says.
 //!
 //! `erlang:apply`, `make_fun`, `error`, `exit/1`, `throw` and `raise` are not here: they are control
-//! flow, and the solver knows them.
+//! flow, which `otp::Control` lists.
 
 mod arithmetic;
 mod binaries;
 mod call;
 mod compare;
+mod domains;
 mod formats;
 mod guards;
 mod library;
@@ -27,6 +28,7 @@ mod tests;
 use falsify_lambda::term::Mfa;
 
 pub use call::{Call, Refusal, Verdict, apply, fold};
+pub use domains::is_total;
 pub use options::unknown_option;
 
 use crate::Kind;

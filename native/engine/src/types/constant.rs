@@ -82,7 +82,6 @@ impl Types {
     /// The type's only term.
     pub fn value(&mut self, ty: Ty) -> Option<Value> {
         (self.is_singleton(ty) && self.weight(ty) <= MAX_VALUE).then_some(())?;
-        self.work += 1;
         let node = self.node(ty);
         let leaves = &node.leaves;
         Some(match node.rows.first().map(|row| row.key) {

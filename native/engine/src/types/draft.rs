@@ -38,6 +38,13 @@ impl Draft {
         Ty::draft(self.nodes.len() - 1)
     }
 
+    /// Gives a reserved place its node, and leaves the interning to [`Types::settle`].
+    pub fn set(&mut self, reserved: Ty, node: Node) {
+        if let Some(place) = reserved.place() {
+            self.nodes[place] = node;
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.nodes.len()
     }
@@ -66,7 +73,6 @@ impl Types {
     pub(super) fn settle(&mut self, draft: Draft, root: Ty) -> Ty {
         let Some(root) = root.place() else { return root };
         let mut nodes = draft.nodes;
-        self.work += 4 * nodes.len() as u64;
         remove_empty(&mut nodes);
         let mut settled: Vec<Ty> = (0..nodes.len()).map(Ty::draft).collect();
         let edges = |at: usize| nodes[at].children().filter_map(Ty::place).collect();

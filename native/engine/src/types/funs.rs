@@ -1,11 +1,25 @@
 //! Types of funs: known code with what it captured, or an unknown fun of some arity.
 
 use super::shrink::without_atoms_first;
-use super::{Ints, Key, Leaves, Node, Operation, Shape, Ty, Types, Tys};
+use super::{Ints, Key, Leaves, Node, Operation, Row, Shape, Ty, Types, Tys};
 
-/// Names a piece of code. The solver keeps the table.
+/// Names a piece of code. The order is by `rank`, which comes from the code's name, so it does not
+/// depend on which was met first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct FunId(pub u32);
+pub struct FunId {
+    rank: u32,
+    number: u32,
+}
+
+impl FunId {
+    pub fn new(rank: u32, number: usize) -> FunId {
+        FunId { rank, number: number as u32 }
+    }
+
+    pub fn number(self) -> usize {
+        self.number as usize
+    }
+}
 
 #[derive(Clone, Debug)]
 pub struct Closure {
@@ -32,6 +46,14 @@ impl Types {
             _ => None,
         });
         closures.collect()
+    }
+
+    /// Whether the type is one known fun that has captured constants alone.
+    pub fn is_known_fun(&self, ty: Ty) -> bool {
+        let is_known = |row: &Row| {
+            matches!(row.key, Key::Fun { .. }) && row.fields.iter().all(|&it| self.is_singleton(it))
+        };
+        self.leaves(ty).is_empty() && matches!(self.rows(ty), [row] if is_known(row))
     }
 
     /// Every term that may match one of the type's. Whether two funs are equal is not defined: the

@@ -7,8 +7,9 @@ use rustc_hash::FxHashSet;
 use super::draft::Draft;
 use super::{Key, Leaves, Node, Operation, Row, Rows, Shape, Ty, Types};
 
-/// A product of recursive types with more nodes than this gives up: a union becomes "any term".
-const MAX_PRODUCT: usize = 120;
+/// The product of two cycles may have a node for each pair of theirs. With more pairs than this it
+/// gives up: a union becomes "any term", and an intersection one of its operands.
+const MAX_PAIRS: u32 = 256;
 /// With more rows, a union forgets its tuples' tags and its funs' identities.
 const MAX_ROWS: usize = 128;
 /// An open set of tuples remembers this many exceptions.
@@ -130,8 +131,9 @@ impl Types {
                     return result;
                 }
             }
-            if draft.len() > MAX_PRODUCT {
-                return if is_union { Ty::ANY } else { a };
+            if self.cycle_length(a) * self.cycle_length(b) > MAX_PAIRS {
+                let size = |ty| (self.weight(ty), self.leaves(ty), self.rows(ty).len());
+                return if is_union { Ty::ANY } else { std::cmp::min_by_key(a, b, |&ty| size(ty)) };
             }
             let reserved = draft.reserve();
             draft.started.insert((a, b), reserved);
@@ -180,6 +182,10 @@ impl Types {
         Node { leaves, rows }
     }
 
+    fn cycle_length(&self, ty: Ty) -> u32 {
+        self.facts(ty).cycle.map_or(0, |(first, end)| end - first)
+    }
+
     /// Whether a walk may come round: the tuples that `NON_ATOM` implies start with it again.
     fn is_unending(&self, ty: Ty) -> bool {
         self.is_recursive(ty) || ty == Ty::NON_ATOM
@@ -217,7 +223,6 @@ impl Types {
             return true;
         }
         let (left, right) = (self.node(a), self.node(b));
-        self.work += 1;
         let holds = left.leaves.is_subset(&right.leaves)
             && left.align(&right).all(|(key, ours, theirs)| match (ours, theirs) {
                 (None, _) => true,

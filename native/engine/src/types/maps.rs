@@ -1,5 +1,7 @@
 //! Types of maps: known keys, each required, optional or absent, and a type for all other keys.
 
+use std::cmp::Ordering;
+
 use smallvec::smallvec;
 
 use super::{Key, Node, Row, Shape, Ty, Types, Tys};
@@ -41,6 +43,11 @@ impl MapType {
         MapType { known: Vec::new(), other_keys: keys, other_values: values }
     }
 
+    /// Whether a further key would join the other keys.
+    pub fn is_full(&self) -> bool {
+        self.known.len() > MAX_KEYS
+    }
+
     /// Replaces the slot of a key that is a singleton.
     pub fn set(&mut self, key: Ty, slot: Slot) {
         match self.known.iter_mut().find(|known| known.0 == key) {
@@ -61,8 +68,8 @@ impl MapType {
         }
     }
 
-    fn into_row(mut self) -> Row {
-        self.known.sort_by_key(|known| known.0);
+    /// The keys are in order.
+    fn into_row(self) -> Row {
         let keys = self.known.iter().map(|(key, slot)| (*key, slot.required)).collect();
         let values = self.known.iter().map(|(_, slot)| slot.value);
         let fields: Tys = [self.other_keys, self.other_values].into_iter().chain(values).collect();
@@ -78,6 +85,7 @@ impl Types {
             map.other_keys = self.union(map.other_keys, key);
             map.other_values = self.union(map.other_values, slot.value);
         }
+        map.known.sort_by(|a, b| self.compare_keys(a.0, b.0));
         self.intern_bounded(Node { rows: smallvec![map.into_row()], ..Node::default() })
     }
 
@@ -111,7 +119,7 @@ impl Types {
 
     /// Stores `value` under a key of this type, which may be any of those it overlaps.
     pub fn map_put(&mut self, map: &mut MapType, key: Ty, value: Ty) {
-        if self.is_singleton(key) && map.known.len() <= MAX_KEYS {
+        if self.is_singleton(key) && !map.is_full() {
             return map.set(key, Slot::required(value));
         }
         for (known, slot) in &mut map.known {
@@ -133,12 +141,31 @@ impl Types {
 
     /// The same maps as `row`, with a slot for each key that `other` knows too.
     pub(super) fn with_keys_of(&mut self, row: &Row, other: &Row) -> Row {
-        let mut map = MapType::from_row(row);
-        for (key, _) in MapType::from_row(other).known {
-            let slot = self.map_slot(&map, key);
-            map.set(key, slot);
-        }
+        let (ours, mut theirs) = (MapType::from_row(row), MapType::from_row(other));
+        let rest = MapType::of(ours.other_keys, ours.other_values);
+        theirs.known.retain(|(key, _)| ours.known.iter().all(|known| known.0 != *key));
+        let mut map = ours;
+        map.known.extend(theirs.known.iter().map(|&(key, _)| (key, self.map_slot(&rest, key))));
+        map.known.sort_by(|a, b| self.compare_keys(a.0, b.0));
         map.into_row()
+    }
+
+    /// Orders singletons by their terms, and so alike in every arena.
+    fn compare_keys(&self, a: Ty, b: Ty) -> Ordering {
+        if a == b {
+            return Ordering::Equal;
+        }
+        let keys = |ty| self.rows(ty).first().map(|row| (row.key, row.fields.len()));
+        let parts = |ty| {
+            self.rows(ty).iter().flat_map(|row| {
+                let keys = if let Shape::Keys(keys) = &row.shape { &keys[..] } else { &[] };
+                keys.iter().map(|key| key.0).chain(row.fields.iter().copied())
+            })
+        };
+        (self.leaves(a), keys(a)).cmp(&(self.leaves(b), keys(b))).then_with(|| {
+            let mut pairs = parts(a).zip(parts(b)).map(|(a, b)| self.compare_keys(a, b));
+            pairs.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+        })
     }
 
     pub(super) fn subtract_map(&mut self, ours: &Row, theirs: &Row) -> Row {

@@ -12,6 +12,9 @@
 //!
 //! The price of one row per constructor: `{a, 1, x} | {a, 2, y}` is `{a, 1 | 2, x | y}`.
 //! Every cap makes a type larger, never smaller.
+//!
+//! Invariant: the result of an operation depends on the terms of its operands alone, and never on
+//! their ids or on what the arena has cached.
 
 mod atoms;
 mod bits;
@@ -26,12 +29,13 @@ mod leaves;
 mod lists;
 mod maps;
 mod node;
+mod portable;
 mod shrink;
 mod tuples;
 mod widen;
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::hash::BuildHasher;
 use std::rc::Rc;
@@ -47,6 +51,7 @@ pub use ints::Ints;
 pub use leaves::{Floats, Leaves};
 pub use maps::{MapType, Slot};
 pub use node::{Key, Node, Row, Rows, Shape, Tys};
+pub use portable::Portable;
 
 /// A type, valid in the [`Types`] that made it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -70,6 +75,10 @@ impl Ty {
         self == Ty::NONE
     }
 
+    fn is_constant(self) -> bool {
+        self <= Ty::NATIVE_RECORD
+    }
+
     pub fn from_bool(value: bool) -> Ty {
         if value { Ty::TRUE } else { Ty::FALSE }
     }
@@ -89,8 +98,8 @@ pub struct Types {
     /// Unions, then intersections: the commonest questions have tables of their own.
     products: [FxHashMap<(Ty, Ty), Ty>; 2],
     subtypes: FxHashMap<(Ty, Ty), bool>,
-    /// How many rows have been built or compared. It counts toward the step budgets.
-    pub work: u64,
+    records: FxHashMap<(Atom, u32), Ty>,
+    portable: portable::Cache,
     /// The types that the tables of native functions have named so far.
     pub notations: FxHashMap<&'static str, Ty>,
 }
@@ -197,7 +206,6 @@ impl Types {
     /// The type of a node whose children are all interned.
     fn intern(&mut self, mut node: Node) -> Ty {
         node.normalise();
-        self.work += 1 + node.rows.len() as u64;
         let hash = hash(&node);
         if let Some(known) = self.find(hash, &node) {
             return known;

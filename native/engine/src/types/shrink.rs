@@ -31,6 +31,12 @@ impl Types {
         self.cut(ty, 1)
     }
 
+    /// An argument as it crosses a call.
+    pub fn normalise_argument(&mut self, ty: Ty) -> Ty {
+        let limited = self.limit(ty);
+        self.blur(limited)
+    }
+
     /// Keeps `depth` levels of constructors, where a whole list is one level.
     pub fn cut(&mut self, ty: Ty, depth: u8) -> Ty {
         if self.rows(ty).is_empty() || self.weight(ty) <= 2 {

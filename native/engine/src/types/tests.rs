@@ -40,7 +40,7 @@ fn term(types: &mut Types, rng: &mut Rng, depth: u32) -> Ty {
     }
 }
 
-fn random(types: &mut Types, rng: &mut Rng, depth: u32) -> Ty {
+pub fn random(types: &mut Types, rng: &mut Rng, depth: u32) -> Ty {
     let whole = [Ty::ANY, Ty::ATOM, Ty::INT, Ty::NUMBER, Ty::TUPLE, Ty::MAP, Ty::LIST, Ty::BINARY];
     let Some(below) = depth.checked_sub(1) else {
         return if rng.bool() { whole[rng.usize(..whole.len())] } else { term(types, rng, 1) };
@@ -170,4 +170,23 @@ fn numerals_widen_to_their_exact_type() {
 fn sizes_of_bitstrings_meet_by_remainder() {
     assert_eq!(Sizes::from(4, 8).meet(Sizes::BYTES), None);
     assert_eq!(Sizes::from(4, 6).meet(Sizes::BYTES), Some(Sizes::from(16, 24)));
+}
+
+/// The second arena has seen other types first, so its ids and caches differ.
+#[test]
+fn a_type_is_the_same_in_every_arena() {
+    for seed in 0..1000 {
+        let (first, second) = (&mut Types::new(), &mut Types::new());
+        random(second, &mut Rng::with_seed(!seed), 4);
+        let [here, there] = [&mut *first, &mut *second].map(|types| {
+            let rng = &mut Rng::with_seed(seed);
+            let (a, b) = (random(types, rng, 3), random(types, rng, 3));
+            [a, types.union(a, b), types.meet(a, b), types.subtract(a, b), types.widen(a, b, 1)]
+        });
+        for (here, there) in here.into_iter().zip(there) {
+            let portable = first.export(here).unwrap();
+            assert!(second.export(there).unwrap() == portable, "seed {seed}");
+            assert_eq!(second.import(&portable), there, "seed {seed}");
+        }
+    }
 }

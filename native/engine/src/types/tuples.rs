@@ -1,7 +1,7 @@
 //! Making tuples and taking them apart. Indices count from 0.
 
 use falsify_lambda::Atom;
-
+use falsify_lambda::term::Ctor;
 use smallvec::smallvec;
 
 use super::{Atoms, Ints, Key, Leaves, Node, Operation, Row, Rows, Shape, Ty, Types, Tys};
@@ -39,6 +39,23 @@ impl Types {
         let all: Tys = std::iter::once(Ty::NONE).chain(fields.iter().copied()).collect();
         let key = Key::Tuple { size: all.len() as u32, tag: Some(tag) };
         self.intern_bounded(Node::of_row(key, Shape::Tagged, all))
+    }
+
+    pub fn construct(&mut self, ctor: Ctor, parts: &[Ty]) -> Ty {
+        match ctor {
+            Ctor::Named(tag) => self.tagged(tag, parts),
+            Ctor::Tuple => self.tuple(parts),
+        }
+    }
+
+    /// Every tuple with this tag and size.
+    pub fn record(&mut self, tag: Atom, size: u32) -> Ty {
+        if let Some(&known) = self.records.get(&(tag, size)) {
+            return known;
+        }
+        let ty = self.tagged(tag, &vec![Ty::ANY; size as usize - 1]);
+        self.records.insert((tag, size), ty);
+        ty
     }
 
     pub fn tuple_of_size(&mut self, size: usize) -> Ty {

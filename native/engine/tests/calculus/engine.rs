@@ -1,6 +1,6 @@
 //! The theorems, for the engine.
 
-use falsify_engine::{Kind, Options, Severity, Sketch, check_module, summarize};
+use falsify_engine::{Kind, Options, Severity, Sketch, check_module, infer};
 use falsify_lambda::eval::{self, Outcome};
 use falsify_lambda::module::{Module, Program};
 use falsify_lambda::paper::{Reading, Rules, Stop};
@@ -24,7 +24,7 @@ impl Program for Alone<'_> {
 
 /// What the engine says that the program's term gives, unless that is a function.
 fn returns(Parsed { module, .. }: &Parsed) -> Option<Sketch> {
-    let summaries = summarize(&Alone(module), module, Options { depth: K, ..Options::default() });
+    let summaries = infer(&Alone(module), module, Options { depth: K, ..Options::default() });
     let main = summaries.into_iter().find(|summary| summary.function.name == atom!("main"));
     assert_eq!(main.is_some(), module.function(atom!("main"), 0).is_some());
     main.map(|summary| summary.returns)

@@ -1,0 +1,75 @@
+//! Operands, arguments and segments. Erlang does not say in which order they are evaluated, and its
+//! compiler does not always go from left to right.
+//!
+//! So each starts from what was known before all of them, and each is evaluated even if another
+//! does not return. In `[X || X <- L] ++ check(L)`, `check/1` may be given a term that is no list.
+
+use falsify_lambda::term::{Term, TermKind, Var};
+use smallvec::SmallVec;
+
+use super::{Event, Interpreter};
+use crate::summary::{Flow, NoReturn};
+use crate::types::{Ty, Tys};
+
+impl<'p> Interpreter<'p, '_> {
+    pub(super) fn eval_all(&mut self, terms: &'p [Term]) -> Flow<Tys> {
+        self.eval_operands(terms.iter())
+    }
+
+    pub(super) fn eval_operands(
+        &mut self,
+        terms: impl Iterator<Item = &'p Term> + Clone,
+    ) -> Flow<Tys> {
+        if terms.clone().filter(|term| !is_plain(term)).nth(1).is_none() {
+            return terms.map(|term| self.eval(term)).collect();
+        }
+        let (start, events) = (self.path.env.mark(), self.events.len());
+        let raised_before = std::mem::take(&mut self.frame.raises);
+        let mut learnt: SmallVec<[(Var, Ty); 8]> = SmallVec::new();
+        let (mut tys, mut no_return) = (Tys::new(), None::<NoReturn>);
+        for term in terms.clone() {
+            match self.eval(term) {
+                Ok(ty) => tys.push(ty),
+                Err(more) => no_return.get_or_insert(NoReturn::INFEASIBLE).merge(more),
+            }
+            learnt.extend(
+                self.path.env.narrowed(start).iter().map(|&(var, _)| (var, self.path.env.get(var))),
+            );
+            self.path.env.undo(start);
+        }
+        let raises = self.frame.raises;
+        self.frame.raises |= raised_before;
+        if let Some(no_return) = no_return {
+            // An operand that always raises may come first, and then the others are not reached.
+            for event in self.events[events..].iter_mut().filter(|_| no_return.deliberate) {
+                if let Event::Failed { site, .. } = *event {
+                    *event = Event::Passed(site);
+                }
+            }
+            return Err(no_return);
+        }
+        for (var, ty) in learnt {
+            match self.path.types.meet(self.path.env.get(var), ty) {
+                Ty::NONE if raises => return Err(NoReturn::DELIBERATE),
+                // They need different things of one variable, so whichever comes second fails.
+                Ty::NONE => {
+                    self.path.env.undo(start);
+                    self.events.truncate(events);
+                    return terms.map(|term| self.eval(term)).collect();
+                }
+                both => self.path.env.narrow(var, both),
+            }
+        }
+        for (ty, term) in tys.iter_mut().zip(terms) {
+            if let TermKind::Var(var) = term.kind {
+                *ty = self.path.env.get(var);
+            }
+        }
+        Ok(tys)
+    }
+}
+
+/// Whether a term plainly cannot fail, and shows nothing of any variable.
+fn is_plain(term: &Term) -> bool {
+    matches!(term.kind, TermKind::Var(_) | TermKind::Lit(_) | TermKind::Global(_))
+}

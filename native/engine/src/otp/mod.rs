@@ -1,0 +1,14 @@
+//! What is known of OTP beyond its code, mostly as tables. The models of its native functions are
+//! in `natives`.
+//!
+//! Nothing here evaluates code, or knows of summaries or findings' wording.
+
+pub mod behaviours;
+mod control;
+mod effects;
+mod gates;
+pub mod releases;
+
+pub use self::control::{Control, RUNTIME_REASONS, reason_named, spellings};
+pub use self::effects::{Effect, is_suite};
+pub use self::gates::{Question, RELEASE};

@@ -1,0 +1,444 @@
+//! One query, and how it answers the calls that its body makes.
+
+use std::rc::Rc;
+
+use falsify_lambda::module::Body;
+use smallvec::SmallVec;
+
+use super::Summaries;
+use super::budget::{self, Fuel, Grain, Level};
+use super::cycles::{ContextKey, Hypothesis, Recursion, Reentry, Tank};
+use super::memo::{Answer, Key};
+use super::usage::{CycleHead, Mark, Pending, Usage};
+use crate::code::{Code, Target};
+use crate::index::CallGraph;
+use crate::interpret::{Calls, Detail, evaluate};
+use crate::natives::{self, Verdict};
+use crate::summary::{NoReturn, Provenance, Summary};
+use crate::types::{FunId, Ty, Types, Tys};
+
+pub struct Query<'s, 'p> {
+    summaries: &'s mut Summaries<'p>,
+    graph: &'s CallGraph,
+    means: Means,
+    /// The clock, without the steps that the current evaluation of the body has taken itself.
+    clock: u64,
+    /// While the query runs, its `needs` is a time on the clock.
+    usage: Usage,
+    pub pending: Pending,
+    /// The calls that it has paid for, and may make again for nothing.
+    paid: SmallVec<[(Key, Rc<Summary>); 4]>,
+}
+
+#[derive(Clone, Copy)]
+enum Means {
+    /// A body that is being checked has this many steps, and pays nothing for its calls.
+    Checked {
+        steps: u64,
+        role: Role,
+    },
+    Tank(Tank),
+}
+
+/// Why a body is evaluated, other than for a query.
+#[derive(Clone, Copy)]
+pub enum Role {
+    /// It is the checked module's, in the function at this position.
+    Own(usize),
+    /// It is a library's, and is visited only to see what it calls a fun with.
+    Carrier,
+    /// All of its calls matter: it is on the way to a crash, or stands for a question of the checker's.
+    Other,
+}
+
+/// A call that is to be followed.
+struct Call<'a> {
+    id: FunId,
+    args: Tys,
+    key: ContextKey,
+    mark: Mark,
+    general: Option<&'a Summary>,
+    /// The clock when it is made.
+    now: u64,
+}
+
+/// How a call's arguments stand to the callee's context-insensitive summary.
+#[derive(Clone, Copy, PartialEq)]
+enum Fit {
+    /// They tell nothing that it does not know.
+    Uninformative,
+    Informative,
+    /// They miss its precondition, and following the call will show why.
+    Refused,
+}
+
+impl<'p> Calls<'p> for Query<'_, 'p> {
+    fn summary(
+        &mut self,
+        types: &mut Types,
+        code: &mut Code<'p>,
+        id: FunId,
+        args: &[Ty],
+        steps: u64,
+    ) -> Rc<Summary> {
+        if code.body(id).is_none() || code.may_be_nif(id) {
+            return Rc::new(without_body(types, code, id, args));
+        }
+        let args: Tys = args.iter().map(|&arg| types.normalise_argument(arg)).collect();
+        let general = self.general(code, id);
+        let fit = general.as_ref().map_or(Fit::Informative, |general| fit(types, general, &args));
+        let level = match fit {
+            Fit::Refused => Some(Level::Deep),
+            Fit::Informative => {
+                let level = Level::of_call(types, code, self.graph, id, &args);
+                (!self.is_visited_anyway(types, code, id, &args, level)).then_some(level)
+            }
+            Fit::Uninformative => None,
+        };
+        let followed = level.map(|level| {
+            let key = ContextKey::of(types, &args);
+            let (mark, now) = (key.mark(code, id), self.clock + steps);
+            self.follow(
+                types,
+                code,
+                Call { id, args, key, mark, general: general.as_deref(), now },
+                level,
+            )
+        });
+        match (followed.flatten(), general) {
+            (followed, Some(general))
+                if fit == Fit::Refused && followed.as_ref().is_none_or(|it| it.result.is_ok()) =>
+            {
+                // The precondition is the proof, though there is no path to show for it.
+                let no_return = NoReturn { deliberate: general.raises, ..NoReturn::UNEXPLAINED };
+                Rc::new(Summary { result: Err(no_return), ..Summary::clone(&general) })
+            }
+            (followed, general) => {
+                followed.or(general).unwrap_or_else(|| unfollowed(types, code, id).into())
+            }
+        }
+    }
+
+    fn steps_allowed(&self) -> u64 {
+        match self.means {
+            Means::Checked { steps, .. } => steps,
+            Means::Tank(tank) => (tank.filled_at + tank.fuel.limit()).saturating_sub(self.clock),
+        }
+    }
+}
+
+impl<'s, 'p> Query<'s, 'p> {
+    pub fn of_checked_body(
+        summaries: &'s mut Summaries<'p>,
+        code: &Code,
+        graph: &'s CallGraph,
+        role: Role,
+    ) -> Self {
+        let nodes = if let Role::Own(at) = role { graph.size(at) } else { 0 };
+        let means = Means::Checked { steps: budget::steps_for_body(code, nodes), role };
+        Query {
+            summaries,
+            graph,
+            means,
+            clock: 0,
+            usage: Usage::NONE,
+            pending: Pending::none(),
+            paid: SmallVec::new(),
+        }
+    }
+
+    /// Whether a call only carries on a walk that the checker is making: it leads back to this body
+    /// through much other code, or hands a fun on within a library. Following it would do the rest of the walk at each step.
+    fn is_visited_anyway(
+        &self,
+        types: &Types,
+        code: &Code,
+        id: FunId,
+        args: &[Ty],
+        level: Level,
+    ) -> bool {
+        match self.means {
+            Means::Checked { role: Role::Own(own), .. } => {
+                let graph = self.graph;
+                let other = code.position(id).filter(|&at| at != own && level != Level::Deep);
+                other.is_some_and(|at| graph.component(at) == graph.component(own))
+            }
+            Means::Checked { role: Role::Carrier, .. } => {
+                !code.is_checked(id) && args.iter().any(|&arg| types.has_closures(arg))
+            }
+            _ => false,
+        }
+    }
+
+    /// The context-insensitive summary of a checked function, which may still be a hypothesis.
+    fn general(&mut self, code: &Code, id: FunId) -> Option<Rc<Summary>> {
+        let at = code.position(id)?;
+        let summary = self.summaries.generals[at].summary.clone()?;
+        if summary.assumed {
+            self.pending
+                .add(&Pending { head: CycleHead::GENERAL, generals: [at].into_iter().collect() });
+        }
+        Some(summary)
+    }
+
+    /// `None` if the call is beyond this query's means.
+    fn follow(
+        &mut self,
+        types: &mut Types,
+        code: &mut Code<'p>,
+        call: Call,
+        level: Level,
+    ) -> Option<Rc<Summary>> {
+        self.usage.followed.insert(call.mark);
+        if let Some(outer) = self.summaries.stack.find(call.id, &call.key, call.mark) {
+            return self.reenter(types, code, call, outer);
+        }
+        let key = (call.id, call.args.clone());
+        if let Some((_, summary)) = self.paid.iter().find(|paid| paid.0 == key) {
+            return Some(Rc::clone(summary));
+        }
+        if let Some(answer) = self.summaries.memo.provisional(&key, self.pending.head).cloned() {
+            return Some(self.reuse(&answer));
+        }
+        let Means::Tank(tank) = self.means else {
+            let answer = self.answer(types, code, call, &key, level.fuel());
+            self.pending.add(&answer.pending);
+            return Some(Rc::clone(&answer.summary));
+        };
+        let (grain, now) =
+            (if code.is_checked(call.id) { Grain::Checked } else { Grain::Library }, call.now);
+        let fuel = tank.fuel.for_call(level, grain, now - tank.filled_at);
+        self.usage.is_truncated |= fuel.is_none();
+        let answer = self.answer(types, code, call, &key, fuel?);
+        self.charge(&answer, now + Fuel::at_least(answer.usage.needs, grain).steps());
+        if answer.pending.head == CycleHead::NONE {
+            self.paid.push((key, Rc::clone(&answer.summary)));
+        }
+        Some(Rc::clone(&answer.summary))
+    }
+
+    /// Looks for the answer in this analysis, then among those of the others, and else works it out.
+    fn answer(
+        &mut self,
+        types: &mut Types,
+        code: &mut Code<'p>,
+        call: Call,
+        key: &Key,
+        fuel: Fuel,
+    ) -> Rc<Answer> {
+        let Summaries { memo, stack, .. } = &mut *self.summaries;
+        let mut known = memo.settled(key, fuel).cloned();
+        let shared = code.options.shared.filter(|_| known.is_none() && !code.is_checked(call.id));
+        let shared = shared.and_then(|shared| shared.entry(types, code, key));
+        if let Some(answer) = shared.as_ref().and_then(|entry| entry.get(types, code, fuel)) {
+            memo.insert(key.clone(), known.insert(Rc::new(answer)));
+        }
+        if let Some(answer) = known.filter(|it| !stack.may_meet(&it.usage.followed)) {
+            return answer;
+        }
+        let recursion = stack.first_entry(Tank { fuel, filled_at: call.now });
+        let answer = self.solve(types, code, call, recursion);
+        if let Some(entry) = shared {
+            entry.insert(types, code, &answer);
+        }
+        answer
+    }
+
+    /// An answer from earlier in the same cycle has been paid for by that cycle.
+    fn reuse(&mut self, answer: &Answer) -> Rc<Summary> {
+        self.pending.add(&answer.pending);
+        self.usage.is_truncated |= answer.usage.is_truncated;
+        Rc::clone(&answer.summary)
+    }
+
+    fn charge(&mut self, Answer { usage, pending, .. }: &Answer, needs: u64) {
+        self.pending.add(pending);
+        self.clock += usage.cost;
+        self.usage.needs = self.usage.needs.max(needs);
+        self.usage.is_truncated |= usage.is_truncated;
+        self.usage.followed.add(&usage.followed);
+    }
+
+    /// A recursive call, which shares the fuel of the call that it comes back to.
+    fn reenter(
+        &mut self,
+        types: &mut Types,
+        code: &mut Code<'p>,
+        call: Call,
+        outer: usize,
+    ) -> Option<Rc<Summary>> {
+        let Summaries { memo, stack, .. } = &mut *self.summaries;
+        let Recursion { tank, head, .. } = stack.recursion(outer);
+        self.pending.head = self.pending.head.min(head);
+        let has_fuel = call.now - tank.filled_at <= tank.fuel.steps();
+        self.usage.is_truncated |= !has_fuel;
+        let (args, recursion) =
+            match stack.reenter(types, outer, call.args, code.options.depth, has_fuel) {
+                Reentry::Assumed(hypothesis) => return Some(hypothesis),
+                Reentry::Followed(args, recursion) => (args, recursion),
+            };
+        let now = call.now;
+        if let Some(answer) = memo.provisional(&(call.id, args.clone()), self.pending.head).cloned()
+        {
+            return Some(self.reuse(&answer));
+        }
+        let answer = self.solve(types, code, Call { args, ..call }, recursion);
+        self.charge(&answer, now + answer.usage.needs);
+        Some(Rc::clone(&answer.summary))
+    }
+
+    /// Opens a query for the call, and remembers its answer.
+    fn solve(
+        &mut self,
+        types: &mut Types,
+        code: &mut Code<'p>,
+        call: Call,
+        recursion: Recursion,
+    ) -> Rc<Answer> {
+        let Call { id, args, key, mark, general, now } = call;
+        let summaries = &mut *self.summaries;
+        let place = summaries.stack.push(id, key, mark, args.clone(), recursion);
+        let means = Means::Tank(recursion.tank);
+        let pending = Pending { head: recursion.head, ..Pending::none() };
+        let pending = if recursion.head == place { Pending::none() } else { pending };
+        let mut query = Query {
+            summaries,
+            graph: self.graph,
+            means,
+            clock: now,
+            usage: Usage::NONE,
+            pending,
+            paid: SmallVec::new(),
+        };
+        let found = query.iterate(types, code, id, &args);
+        let Query { summaries, clock, mut usage, mut pending, .. } = query;
+        summaries.stack.pop();
+        if pending.head >= place {
+            pending.head = CycleHead::NONE;
+        }
+        (usage.cost, usage.needs) = (clock - now, usage.needs.max(clock) - now);
+        let summary = Rc::new(conclude(types, code, id, found, general, &usage));
+        let answer = Rc::new(Answer { summary, fuel: recursion.tank.fuel, usage, pending });
+        summaries.memo.insert((id, args), &answer);
+        answer
+    }
+
+    /// Evaluates the body of the innermost open call until its hypothesis holds. `Err` has what was
+    /// found when the steps ran out.
+    fn iterate(
+        &mut self,
+        types: &mut Types,
+        code: &mut Code<'p>,
+        id: FunId,
+        args: &[Ty],
+    ) -> Result<Summary, Box<Summary>> {
+        let start = self.summaries.memo.mark();
+        let mut basis = code.basis(id).clone();
+        loop {
+            let evaluation = evaluate(types, code, self, id, args, Detail::Summary);
+            self.clock += evaluation.steps;
+            basis.add(&evaluation.summary.basis);
+            let Summaries { memo, stack, .. } = &mut *self.summaries;
+            let open = stack.top();
+            let was_assumed = std::mem::take(&mut open.is_assumed);
+            if was_assumed || open.is_reentered {
+                memo.forget_since(start);
+            }
+            let hypothesis = open.hypothesis.as_mut().filter(|_| was_assumed);
+            if !evaluation.is_finished {
+                self.usage.is_truncated = true;
+                return Err(Box::new(Summary { basis, ..evaluation.summary }));
+            }
+            if !hypothesis.is_some_and(|it| outgrows(types, it, &evaluation.summary)) {
+                return Ok(Summary { basis, ..evaluation.summary });
+            }
+        }
+    }
+}
+
+/// Grows a hypothesis, and says whether the body must be evaluated again. Only its result and what it
+/// throws are used: the rest of what a recursive call does, its own body has shown already.
+fn outgrows(types: &mut Types, hypothesis: &mut Hypothesis, found: &Summary) -> bool {
+    let before = hypothesis.grow(types, &Summary { precondition: Tys::new(), ..found.clone() });
+    (before.returns(), before.thrown) != (hypothesis.summary.returns(), hypothesis.summary.thrown)
+}
+
+fn fit(types: &mut Types, general: &Summary, args: &[Ty]) -> Fit {
+    if general.assumed || args.iter().all(|&arg| arg == Ty::ANY) {
+        return Fit::Uninformative;
+    }
+    if general.result.is_err() {
+        return if general.thrown.is_none() { Fit::Uninformative } else { Fit::Informative };
+    }
+    let pairs = || {
+        args.iter()
+            .copied()
+            .zip(general.precondition.iter().copied().chain([Ty::ANY].into_iter().cycle()))
+    };
+    if pairs().all(|(arg, taken)| types.is_subtype(taken, arg)) {
+        Fit::Uninformative
+    } else if pairs().all(|(arg, taken)| types.overlaps(taken, arg)) {
+        Fit::Informative
+    } else {
+        Fit::Refused
+    }
+}
+
+/// Adds what is known from elsewhere to what a body has shown.
+fn conclude(
+    types: &mut Types,
+    code: &mut Code,
+    id: FunId,
+    found: Result<Summary, Box<Summary>>,
+    general: Option<&Summary>,
+    usage: &Usage,
+) -> Summary {
+    let mut summary = match found {
+        Ok(summary) => summary,
+        Err(unfinished) => {
+            let fallback = general.cloned().unwrap_or_else(|| unfollowed(types, code, id));
+            return Summary { basis: unfinished.basis.with(&fallback.basis), ..fallback };
+        }
+    };
+    let Ok(mut returns) = summary.result else { return summary };
+    returns = types.limit(returns);
+    if let Some(general) = general {
+        let mut sharpen = |ty: &mut Ty, bound| {
+            *ty = Some(types.meet(*ty, bound)).filter(|ty| !ty.is_none()).unwrap_or(*ty);
+        };
+        if usage.is_truncated {
+            sharpen(&mut returns, general.returns());
+        }
+        let pairs = summary.precondition.iter_mut().zip(&general.precondition);
+        pairs.for_each(|(arg, &taken)| sharpen(arg, taken));
+        summary.table.clone_from(&general.table);
+        summary.basis.add(&general.basis);
+    } else if (summary.provenance == Provenance::External
+        || usage.is_truncated && types.has_vague_parts(returns))
+        && let Some(promised) = code.believed_result(types, id, &mut summary.basis)
+    {
+        returns = types.fill_in(returns, promised);
+    }
+    Summary { result: Ok(returns), ..summary }
+}
+
+/// What a function does whose body cannot be read.
+fn without_body(types: &mut Types, code: &mut Code, id: FunId, args: &[Ty]) -> Summary {
+    let callee = *code.callee(id);
+    if !matches!(callee.target, Target::Function(module, function) if module.otp && matches!(*function.body, Body::Native))
+    {
+        return Summary::unknown();
+    }
+    if let Some(Verdict::Returns { result, .. }) = natives::fold(types, callee.mfa, args) {
+        return Summary { result: Ok(result), ..Summary::bottom() };
+    }
+    Summary { provenance: Provenance::External, ..unfollowed(types, code, id) }
+}
+
+/// What a function does whose code has shown nothing.
+fn unfollowed(types: &mut Types, code: &mut Code, id: FunId) -> Summary {
+    let mut summary = Summary::unknown();
+    // A stub's spec may say of the stub itself that it does not return.
+    let promised = code.believed_result(types, id, &mut summary.basis).filter(|ty| !ty.is_none());
+    Summary { result: Ok(promised.unwrap_or(Ty::ANY)), ..summary }
+}
