@@ -2,5 +2,5 @@
 #![no_main]
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    _ = falsify_driver::compare::read_dialyzer_output(&falsify_frontend::decode(bytes));
+    _ = falsify_compare::read_dialyzer_output(&falsify_frontend::decode(bytes));
 });

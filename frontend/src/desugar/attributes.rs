@@ -20,7 +20,6 @@ pub struct Attributes {
     pub behaviours: Vec<Atom>,
     pub on_load: Option<NameArity>,
     pub nifs: Vec<NameArity>,
-    pub dialyzer: Vec<(Span, Data)>,
     pub unknown_transforms: Vec<(Option<Span>, Atom)>,
     /// Whether a tuple may stand for the module in a call.
     pub tuple_calls: bool,
@@ -144,7 +143,6 @@ impl Attributes {
             ("behaviour" | "behavior", _) => self.behaviours.extend(value.as_atom()),
             ("on_load", _) => self.on_load = value.as_name_arity(),
             ("nifs", _) => self.nifs.extend(members(&value).iter().filter_map(Data::as_name_arity)),
-            ("dialyzer", _) => self.dialyzer.push((span, value)),
             ("import_record", Some([_, names])) => {
                 self.native_records.extend(members(names).iter().filter_map(Data::as_atom));
             }

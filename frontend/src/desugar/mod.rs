@@ -53,8 +53,6 @@ pub struct Desugared {
     pub module: Module,
     /// The unit's own problems, then those of the translation.
     pub problems: Vec<Problem>,
-    /// The value of each `-dialyzer` attribute.
-    pub dialyzer: Vec<(Span, Data)>,
     /// Parse transforms that are not understood, with the attribute that names each, if one does.
     /// If there are any, the module is incomplete, and a function that only they can make legal
     /// has no code.
@@ -93,12 +91,7 @@ pub fn desugar(unit: Unit, options: &DesugarOptions) -> Desugared {
         refusals.dedup();
         problems.append(&mut refusals);
     }
-    Desugared {
-        module,
-        problems,
-        dialyzer: attributes.dialyzer.clone(),
-        unknown_transforms: attributes.unknown_transforms.clone(),
-    }
+    Desugared { module, problems, unknown_transforms: attributes.unknown_transforms.clone() }
 }
 
 fn translate(

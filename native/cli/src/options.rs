@@ -3,7 +3,7 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use falsify_driver::{Define, Settings};
+use falsify_project::{Define, Settings};
 
 /// How code is found, read and analysed.
 #[derive(clap::Args)]

@@ -4,8 +4,8 @@ use std::io::{self, ErrorKind, IsTerminal, Write};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use falsify_driver::render::{Style, printable};
-use falsify_driver::{Phase, Progress, Settings};
+use falsify_diagnostics::render::{Style, printable};
+use falsify_project::{Phase, Progress, Settings};
 
 const ERASE_LINE: &str = "\r\x1b[K";
 

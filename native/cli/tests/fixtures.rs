@@ -3,7 +3,9 @@
 
 use std::path::{Path, PathBuf};
 
-use falsify_driver::{Define, Report, Settings, check};
+use falsify_diagnostics::Report;
+use falsify_driver::check;
+use falsify_project::{Define, Settings};
 use pretty_assertions::Comparison;
 use walkdir::WalkDir;
 
@@ -17,7 +19,7 @@ fn fixtures_get_what_they_expect_and_nothing_else() {
     let mut fixtures = fixtures();
     fixtures.retain(|path| path.to_string_lossy().contains(&wanted));
     assert!(!fixtures.is_empty(), "no fixture's path holds {wanted:?}");
-    let failures = falsify_driver::threads::map(2, &fixtures, |fixture| run(fixture));
+    let failures = falsify_project::threads::map(2, &fixtures, |fixture| run(fixture));
     let failures: Vec<String> = failures.into_iter().flatten().collect();
     assert!(failures.is_empty(), "{} fixtures fail:\n\n{}", failures.len(), failures.join("\n"));
 }

@@ -5,19 +5,19 @@
 //! A `likely_crash` goes by the kind that it would have as an error, so its entry also survives a
 //! change in what falsify can prove.
 
-mod ledger;
+mod reconcile;
 mod scope;
 
 use std::collections::BTreeMap;
 use std::io::{ErrorKind, Write};
 use std::path::Path;
 
+use falsify_project::Error;
+use falsify_project::paths::{absolute, reason};
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
-pub(crate) use self::ledger::Ledger;
-use crate::Error;
-use crate::workspace::paths::{absolute, reason};
+pub(crate) use self::reconcile::Reconciler;
 
 pub(crate) const STALE: &str = "stale_baseline";
 const VERSION: u32 = 1;

@@ -3,10 +3,10 @@
 
 use falsify_engine::{Assumption, Finding, ModuleReport};
 use falsify_frontend::ExternalMacro;
+use falsify_project::{Build, Checked, Runner, View, Workspace};
 
 use crate::running::Running;
-use crate::workspace::{Build, Checked, Runner, View};
-use crate::{Workspace, usage};
+use crate::usage;
 
 /// With up to this many doubtful macros each is flipped by itself, as two flips may cancel out.
 /// With more, that is done only if flipping all of them undoes a crash.

@@ -2,13 +2,13 @@
 
 use std::collections::BTreeSet;
 
+use falsify_diagnostics::{Finding, LIKELY_CRASH, Problem, Report, counted, merge};
 use falsify_engine::Release;
+use falsify_project::{Error, Settings, Workspace, threads};
 
-use crate::baseline::{self, Baseline, Ledger};
+use crate::baseline::{self, Baseline, Reconciler};
 use crate::examine::{Outcome, examine_all};
 use crate::switches::Switches;
-use crate::words::counted;
-use crate::{Error, Finding, LIKELY_CRASH, Problem, Report, Settings, Workspace, merge, threads};
 
 /// Checks the inputs, on threads of its own. It may be called from any thread, and from many.
 pub fn check(settings: &Settings) -> Result<Report, Error> {
@@ -29,7 +29,7 @@ pub fn check_workspace(workspace: &Workspace) -> Result<Report, Error> {
 }
 
 /// The same, with a finding for each place that breaks a declaration.
-pub(crate) fn check_each_place(workspace: &Workspace) -> Result<Report, Error> {
+pub fn check_each_place(workspace: &Workspace) -> Result<Report, Error> {
     let settings = workspace.settings();
     let switches = Switches::new(settings)?;
     let known = settings.baseline.as_deref().filter(|_| settings.write_baseline.is_none());
@@ -44,8 +44,8 @@ pub(crate) fn check_each_place(workspace: &Workspace) -> Result<Report, Error> {
     let faults: Vec<Problem> = outcomes.iter().filter_map(|o| o.problem.clone()).collect();
     let mut report = gather(workspace, outcomes);
     if let Some(path) = settings.write_baseline.as_ref().or(settings.baseline.as_ref()) {
-        let ledger = Ledger::new(path, workspace, &faults, &switches);
-        apply_baseline(ledger, known, &switches, &mut report)?;
+        let reconciler = Reconciler::new(path, workspace, &faults, &switches);
+        apply_baseline(reconciler, known, &switches, &mut report)?;
     }
     report.findings.retain(|finding| is_shown(finding, &switches));
     merge::drop_further_results_of_silenced(&mut report.findings);
@@ -119,7 +119,7 @@ fn sort(findings: &mut [Finding]) {
 
 /// Takes out what the baseline knows, or everything if it is to be written.
 fn apply_baseline(
-    mut ledger: Ledger,
+    mut reconciler: Reconciler,
     known: Option<Baseline>,
     switches: &Switches,
     report: &mut Report,
@@ -127,9 +127,9 @@ fn apply_baseline(
     let shown = |findings: &[Finding]| findings.iter().filter(|f| is_shown(f, switches)).count();
     let before = shown(&report.findings);
     let stale = match known {
-        Some(known) => ledger.subtract(&known, &mut report.findings),
+        Some(known) => reconciler.subtract(&known, &mut report.findings),
         None => {
-            report.notes.push(ledger.write(&std::mem::take(&mut report.findings))?);
+            report.notes.push(reconciler.write(&std::mem::take(&mut report.findings))?);
             Vec::new()
         }
     };

@@ -2,14 +2,13 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use falsify_engine::Options;
+use falsify_diagnostics::{self as diagnostics, Context, Finding, Problem, Silence};
 use falsify_frontend::ESCRIPT_SUFFIX;
+use falsify_project::{Checked, Phase, Progress, Workspace, threads};
 
 use crate::builds::{self, Run};
 use crate::running::Running;
 use crate::switches::Switches;
-use crate::workspace::Checked;
-use crate::{Finding, Phase, Problem, Progress, Silence, Workspace, threads, words};
 
 /// What checking one module gave.
 #[derive(Default)]
@@ -65,7 +64,7 @@ fn examine<'a>(
     over_budget.dedup();
     let reported = |findings: &[Finding]| findings.iter().filter(|f| switches.reports(f)).count();
     let before = reported(&findings);
-    let stale = checked.silences.apply(module, &mut findings);
+    let stale = checked.ignores.apply(module, &mut findings);
     let ignored = before - reported(&findings);
     // A comment may be there for what this run could not see.
     if module.complete && over_budget.is_empty() {
@@ -76,7 +75,8 @@ fn examine<'a>(
     let unknown_modules = unknown_modules.map(|name| name.as_str().into()).collect();
     let later_calls = reports().flat_map(|report| &report.later_calls);
     let later_calls = later_calls.map(|(release, mfa)| (*release, mfa.to_string())).collect();
-    let silences = reports().flat_map(|report| &report.silences).map(words::word_silence).collect();
+    let silences =
+        reports().flat_map(|report| &report.silences).map(diagnostics::word_silence).collect();
     Outcome {
         findings,
         silences,
@@ -89,11 +89,18 @@ fn examine<'a>(
 }
 
 fn word(Run { view, report }: &Run, checked: &Checked, workspace: &Workspace) -> Vec<Finding> {
-    let mut witnesses = crate::witness::Finder::new(view, view.own());
+    let mut witnesses = falsify_witness::Finder::new(view, view.own());
+    let context = Context {
+        module: view.own(),
+        program: view,
+        release: workspace.release(),
+        root: workspace.settings().root.as_deref(),
+        is_checked: &|name| workspace.checks(name),
+    };
     let word = |finding| {
         let found = checked.callable.then(|| witnesses.find(finding)).flatten();
         let (witness, witness_reason) = found.map(|found| (found.call, found.reason)).unzip();
-        let mut worded = words::word(finding, view.own(), view, workspace);
+        let mut worded = diagnostics::word(finding, context);
         // A report names an escript after its file.
         if let Some(name) = worded.module.strip_suffix(ESCRIPT_SUFFIX) {
             worded.module = name.into();
@@ -101,16 +108,4 @@ fn word(Run { view, report }: &Run, checked: &Checked, workspace: &Workspace) ->
         Finding { witness, witness_reason, ..worded }
     };
     report.findings.iter().map(word).collect()
-}
-
-impl Workspace {
-    /// The engine's options for this run.
-    pub fn engine_options(&self) -> Options<'_> {
-        let (settings, default) = (self.settings(), Options::default());
-        Options {
-            depth: settings.depth.unwrap_or(default.depth),
-            cancel: settings.cancel.as_deref(),
-            ..default
-        }
-    }
 }

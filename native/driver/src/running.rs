@@ -4,8 +4,7 @@ use std::sync::OnceLock;
 
 use falsify_engine::{Index, ModuleReport, Options, Role, SharedSummaries, check_module};
 use falsify_lambda::module::{Module, Program};
-
-use crate::{Workspace, threads};
+use falsify_project::{Workspace, threads};
 
 pub(crate) struct Running<'a> {
     workspace: &'a Workspace,

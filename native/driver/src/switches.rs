@@ -1,8 +1,10 @@
 //! Which kinds of warning a run reports. Switches never touch an error.
 
+use falsify_diagnostics::{Finding, LIKELY_CRASH, Severity};
 use falsify_engine::Kind;
+use falsify_project::{Error, Settings};
 
-use crate::{Error, Finding, LIKELY_CRASH, Settings, Severity, baseline, silence};
+use crate::baseline;
 
 /// Every kind that can be a warning, and whether it is on by default.
 pub const WARNINGS: [(&str, bool); 12] = [
@@ -16,7 +18,7 @@ pub const WARNINGS: [(&str, bool); 12] = [
     ("spec_result", true),
     ("record_field", true),
     ("callback_spec", true),
-    (silence::STALE, true),
+    (falsify_diagnostics::STALE_IGNORE, true),
     (baseline::STALE, true),
 ];
 

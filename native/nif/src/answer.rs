@@ -2,9 +2,11 @@
 
 use std::time::Instant;
 
-use falsify_driver::compare::{self, read_dialyzer_output};
-use falsify_driver::render::{self, Format, Style};
-use falsify_driver::{Error, Report, Settings, check};
+use falsify_compare::{self as compare, read_dialyzer_output};
+use falsify_diagnostics::Report;
+use falsify_diagnostics::render::{self, Format, Style};
+use falsify_driver::check;
+use falsify_project::{Error, Settings};
 use rustler::types::atom;
 use rustler::{Atom, Encoder, Env, Term};
 use serde_json::{Value, json};

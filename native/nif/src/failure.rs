@@ -1,6 +1,6 @@
 //! Why a caller gets no answer.
 
-use falsify_driver::{Error, threads};
+use falsify_project::{Error, threads};
 
 #[derive(Debug, PartialEq)]
 pub enum Failure {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use falsify_driver::{CompileOptions, Content, Define, Input, Settings};
+use falsify_project::{CompileOptions, Content, Define, Input, Settings};
 use rustler::{Binary, Decoder, NifMap, NifResult, NifTaggedEnum, Term};
 
 #[derive(NifMap)]

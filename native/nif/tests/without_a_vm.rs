@@ -7,7 +7,7 @@ mod pool;
 
 use std::sync::mpsc::channel;
 
-use falsify_driver::threads;
+use falsify_project::threads;
 use pretty_assertions::assert_eq;
 
 use crate::failure::{Failure, guarded};

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::builder::PossibleValuesParser;
+use falsify_diagnostics::render::{self, Format};
 use falsify_driver::Emitted;
-use falsify_driver::render::{self, Format};
 
 use super::Outcome;
 use crate::options::{Reading, Reporting};

@@ -4,8 +4,8 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use clap::builder::PossibleValuesParser;
-use falsify_driver::compare::{self, Format, Plt, SavedRun, read_dialyzer_output};
-use falsify_driver::render::printable;
+use falsify_compare::{self as compare, Format, Plt, SavedRun, read_dialyzer_output};
+use falsify_diagnostics::render::printable;
 
 use super::Outcome;
 use crate::options::Reading;

@@ -1,7 +1,7 @@
 //! `falsify explain`.
 
 use clap::builder::{PossibleValue, PossibleValuesParser};
-use falsify_driver::explain::{self, Page};
+use falsify_diagnostics::explain::{self, Page};
 
 use super::Outcome;
 use crate::terminal;

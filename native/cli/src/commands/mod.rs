@@ -8,8 +8,8 @@ pub mod explain;
 pub mod run;
 pub mod types;
 
-use falsify_driver::render::{Format, Style, render};
-use falsify_driver::{Problem, Report};
+use falsify_diagnostics::render::{Format, Style, render};
+use falsify_diagnostics::{Problem, Report};
 
 /// The exit status, or what is printed before exiting with status 2.
 pub type Outcome = Result<u8, Box<dyn std::error::Error + Send + Sync>>;

@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
+use falsify_diagnostics::render::printable;
 use falsify_driver::calculus::{self, Ending};
-use falsify_driver::render::printable;
 
 use super::{Outcome, report_problems};
 use crate::terminal;

@@ -1,8 +1,9 @@
 //! Runs the examples of `falsify explain`, and pins a message of each kind.
 //! `UPDATE=1` writes the snapshot again.
 
-use falsify_driver::explain::{self, Page};
-use falsify_driver::{Kind, WARNINGS};
+use falsify_diagnostics::explain::{self, Page};
+use falsify_driver::WARNINGS;
+use falsify_engine::Kind;
 use pretty_assertions::assert_eq;
 
 use crate::support::{NOTHING, Project, Run, assert_holds, repository, updating};

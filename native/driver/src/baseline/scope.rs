@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use falsify_diagnostics::Problem;
+use falsify_project::paths::absolute;
+use falsify_project::{Content, Workspace};
 use rustc_hash::FxHashSet;
-
-use crate::workspace::paths::absolute;
-use crate::{Content, Problem, Workspace};
 
 pub(super) struct Scope {
     /// The baseline's folder, which its paths are relative to.

@@ -3,13 +3,13 @@
 mod run;
 mod types;
 
+use falsify_diagnostics::Problem;
 use falsify_lambda::flat::flatten_module;
 use falsify_lambda::text::print_module;
+use falsify_project::{Error, Settings, Workspace, threads};
 
 pub use run::{Ending, Tracer, run};
 pub use types::{CrashingInput, FunctionType, Types, TypesRequest, types};
-
-use crate::{Error, Problem, Settings, Workspace, threads};
 
 /// The λC of each input, and what could not be read. With `flat`, abbreviations are spelt out.
 pub fn desugar(settings: &Settings, flat: bool) -> Result<(String, Vec<Problem>), Error> {

@@ -1,14 +1,14 @@
 //! Runs an `.lc` program.
 
+use falsify_diagnostics::Problem;
 use falsify_lambda::atom;
 use falsify_lambda::eval::{self, Outcome};
 use falsify_lambda::module::Module;
 use falsify_lambda::paper::{Machine, Stop};
 use falsify_lambda::term::Mfa;
 use falsify_lambda::text::{Parsed, parse};
-
-use crate::witness::calculus_value;
-use crate::{Error, Problem, threads};
+use falsify_project::{Error, threads};
+use falsify_witness::calculus_value;
 
 const TOO_LARGE: &str = "(too large to write out)";
 const MAX_WEIGHT: usize = 100_000;

@@ -1,15 +1,15 @@
 //! What each function returns, and when it must crash. What is serialised here is a promise to users.
 
+use falsify_diagnostics::Problem;
+use falsify_diagnostics::notation::Printer;
+use falsify_diagnostics::render::printable;
 use falsify_engine::{Inferred, Sketch, infer};
 use falsify_lambda::module::Module;
 use falsify_lambda::paper::{Reading, Rules, show_type};
 use falsify_lambda::term::Mfa;
+use falsify_project::{Error, Settings, Workspace, threads};
+use falsify_witness::{self as witness, Crash, Finder};
 use serde::Serialize;
-
-use crate::notation::Printer;
-use crate::render::printable;
-use crate::witness::{self, Crash, Finder};
-use crate::{Error, Problem, Settings, Workspace, threads};
 
 const CRASHING_INPUTS: usize = 3;
 

@@ -3,7 +3,8 @@
 
 use std::fmt::Write;
 
-use falsify_driver::{Settings, check};
+use falsify_driver::check;
+use falsify_project::Settings;
 use fastrand::Rng;
 use pretty_assertions::assert_eq;
 

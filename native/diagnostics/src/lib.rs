@@ -1,0 +1,23 @@
+//! What a user reads: the engine's findings in words, the report, and its formats.
+//!
+//! [`word`] turns one finding of the engine into a [`Finding`], and [`render::render`] lays a
+//! [`Report`] out. This crate knows nothing of projects or builds. It reads source files to quote
+//! them, and writes none.
+
+pub mod explain;
+mod ignores;
+pub mod merge;
+pub mod notation;
+mod purpose;
+pub mod render;
+mod report;
+mod sources;
+mod wording;
+
+pub use ignores::{Ignores, STALE as STALE_IGNORE};
+pub use report::{
+    Assumption, Finding, LIKELY_CRASH, Place, Problem, Report, Severity, Silence, Step, Summary,
+    Wording,
+};
+pub use sources::Sources;
+pub use wording::{Context, counted, word, word_silence};
