@@ -113,7 +113,7 @@ fn finding(finding: &Finding) -> String {
     let steps = finding.trace.iter().map(|step| (place(&step.file, step.line, 0), &*step.note));
     format!(
         r#"<p><span class="tag {severity}">{severity}: {}</span> {}</p>{}{}"#,
-        escape(&finding.kind),
+        finding.kind,
         escape(&finding.message),
         witness.collect::<String>(),
         folded("The path to the fault", steps)

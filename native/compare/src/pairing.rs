@@ -92,7 +92,7 @@ pub fn pair(findings: Vec<Finding>, causes: Vec<Cause>, outline: &Outline) -> Ve
 
 /// `shape` is the function that the warning is about.
 fn evidence(finding: &Finding, warning: &Warning, shape: Option<&Shape>) -> Option<Evidence> {
-    let kind = Kind::from_name(finding.reason.as_ref().unwrap_or(&finding.kind))?;
+    let kind = finding.analysis_kind()?;
     if !can_agree(finding, kind, warning.kind) {
         return None;
     }
@@ -129,7 +129,7 @@ fn evidence(finding: &Finding, warning: &Warning, shape: Option<&Shape>) -> Opti
         }
         // Compiled code does not say where a call ends, and Dialyzer points at an argument.
         _ => {
-            let names = |(_, name)| finding.message.contains(&format!("{name}/"));
+            let names = |(_, name)| finding.callees.iter().any(|it| it.name.as_str() == name);
             is_inside
                 && finding.line <= warning.line
                 && warning.callee().is_some_and(names)

@@ -5,12 +5,11 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use falsify_diagnostics::counted;
+use falsify_otp::installation::BASE_APPLICATIONS;
 use falsify_project::Error;
 use rustc_hash::FxHasher;
 
 use crate::runner::{dialyzer, system};
-
-const BASE: [&str; 3] = ["erts", "kernel", "stdlib"];
 
 pub enum Plt {
     /// erts, kernel and stdlib, and each library that the code calls.
@@ -42,7 +41,7 @@ impl Plt {
         let (applications, mut extra) = match self {
             Plt::File(path) => return Ok(path.clone()),
             Plt::Applications(names) => (names.iter().map(String::as_str).collect(), Vec::new()),
-            Plt::Automatic => (BASE.to_vec(), called.to_vec()),
+            Plt::Automatic => (BASE_APPLICATIONS.to_vec(), called.to_vec()),
         };
         extra.retain(|beam| !is_in_base(beam));
         let base = cached(&(version, &applications), tell, |command, path| {
@@ -68,7 +67,9 @@ impl Plt {
 
 fn is_in_base(beam: &Path) -> bool {
     let folder = beam.ancestors().nth(2).and_then(Path::file_name).and_then(|name| name.to_str());
-    folder.and_then(|name| name.split('-').next()).is_some_and(|name| BASE.contains(&name))
+    folder
+        .and_then(|name| name.split('-').next())
+        .is_some_and(|name| BASE_APPLICATIONS.contains(&name))
 }
 
 /// The PLT for `key`, brought up to date, or else built by the command that `build` fills in.

@@ -6,9 +6,7 @@ use falsify_frontend::{Data, Ignore, Unit};
 use falsify_lambda::module::Module;
 use falsify_lambda::{Atom, Span, atom};
 
-use crate::{Finding, LIKELY_CRASH, Severity, Wording};
-
-pub const STALE: &str = "stale_ignore";
+use crate::{Finding, FindingKind};
 
 #[derive(Default)]
 pub struct Ignores {
@@ -59,7 +57,9 @@ impl Ignores {
                 let speaks = comment.target_line == finding.line
                     && *module.locate(comment.span).path == *finding.file
                     && (comment.kinds.is_empty()
-                        || finding.kinds().any(|kind| comment.kinds.contains(kind)));
+                        || finding
+                            .kinds()
+                            .any(|kind| comment.kinds.iter().any(|it| it == kind.name())));
                 *used |= speaks;
                 silenced |= speaks;
             }
@@ -84,27 +84,24 @@ fn flatten(value: &Data) -> Vec<&Data> {
 }
 
 fn covers((option, function): &(Atom, Option<(Atom, u32)>), finding: &Finding) -> bool {
-    let tag = finding.wording.dialyzer_tag;
     let applies = function
         .is_none_or(|(name, arity)| name.as_str() == finding.function && arity == finding.arity);
     applies
         && match option.as_str() {
             "nowarn_function" => function.is_some(),
-            "no_return" => tag == "warn_return_no_exit",
-            "no_match" => tag == "warn_matching",
-            "no_fail_call" => tag == "warn_failing_call",
-            "no_fun_app" => tag == "warn_fun_app",
-            "no_missing_calls" => tag == "warn_callgraph",
-            "no_behaviours" => tag == "warn_behaviour",
-            "no_contracts" => tag == "warn_contract_types" || finding.kind == Kind::SpecCall.name(),
-            "no_unused" => finding.kind == Kind::UnusedClause.name(),
-            _ => false,
+            "no_contracts" if finding.kind == Kind::SpecCall => true,
+            "no_unused" => finding.kind == Kind::UnusedClause,
+            option => finding.dialyzer_tag.is_turned_off_by(option),
         }
 }
 
 fn stale(comment: &Ignore, module: &Module) -> Finding {
-    let title = "this falsify:ignore silences nothing".to_owned();
-    let is_unknown = |word: &&String| *word != LIKELY_CRASH && Kind::from_name(word).is_none();
+    let is_unknown = |word: &&String| {
+        !matches!(
+            FindingKind::from_name(word),
+            Some(FindingKind::Analysis(_) | FindingKind::LikelyCrash)
+        )
+    };
     let (label, help) = match comment.kinds.iter().find(is_unknown) {
         Some(word) => (
             format!("{word} is not a kind of finding"),
@@ -118,7 +115,6 @@ fn stale(comment: &Ignore, module: &Module) -> Finding {
             "remove the comment",
         ),
     };
-    let message = format!("{title}: {label}");
     let function = module.functions().iter().find(|function| holds(function.span, comment));
     let Span { line, column, end_line, end_column, .. } = comment.span;
     Finding {
@@ -130,16 +126,11 @@ fn stale(comment: &Ignore, module: &Module) -> Finding {
         module: module.name.as_str().into(),
         function: function.map_or("", |function| function.name.as_str()).into(),
         arity: function.map_or(0, |function| function.arity),
-        severity: Severity::Warning,
-        kind: STALE.into(),
-        wording: Wording {
-            title,
+        ..Finding::stale(
+            FindingKind::StaleIgnore,
+            "this falsify:ignore silences nothing",
             label,
-            help: vec![help.into()],
-            dialyzer: message.clone(),
-            dialyzer_tag: "warn_unknown",
-        },
-        message,
-        ..Finding::default()
+            help,
+        )
     }
 }

@@ -6,6 +6,7 @@
 
 pub mod explain;
 mod ignores;
+mod kind;
 pub mod merge;
 pub mod notation;
 mod purpose;
@@ -14,10 +15,10 @@ mod report;
 mod sources;
 mod wording;
 
-pub use ignores::{Ignores, STALE as STALE_IGNORE};
+pub use ignores::Ignores;
+pub use kind::FindingKind;
 pub use report::{
-    Assumption, Finding, LIKELY_CRASH, Place, Problem, Report, Severity, Silence, Step, Summary,
-    Wording,
+    Assumption, Finding, Place, Problem, Report, Severity, Silence, Step, Summary, Wording,
 };
 pub use sources::Sources;
 pub use wording::{Context, counted, word, word_silence};

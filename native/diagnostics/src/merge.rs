@@ -21,12 +21,13 @@ pub struct Breach {
 
 /// To silence the first result that breaks a function's declaration is to silence the others.
 pub fn drop_further_results_of_silenced(findings: &mut Vec<Finding>) {
-    let key = |finding: &Finding, is_further: bool| {
-        let breach = finding.breach.as_ref().filter(|breach| breach.is_further == is_further)?;
-        Some((finding.module.clone(), finding.kind.clone(), breach.declaration.clone()))
+    let key = |finding: &Finding| {
+        Some((finding.module.clone(), finding.kind, finding.breach.as_ref()?.declaration.clone()))
     };
-    let heard: FxHashSet<_> = findings.iter().filter_map(|finding| key(finding, false)).collect();
-    findings.retain(|finding| key(finding, true).is_none_or(|key| heard.contains(&key)));
+    let is_further = |finding: &Finding| finding.breach.as_ref().is_some_and(|it| it.is_further);
+    let firsts = findings.iter().filter(|finding| !is_further(finding));
+    let reported: FxHashSet<_> = firsts.filter_map(key).collect();
+    findings.retain(|it| !is_further(it) || key(it).is_some_and(|key| reported.contains(&key)));
 }
 
 /// `findings` are in order, and each merged warning stands where the place that speaks for it did.
@@ -43,7 +44,7 @@ pub fn merge(findings: Vec<Finding>) -> Vec<Finding> {
         let mut members: Vec<(usize, Finding)> =
             group.into_iter().filter_map(|at| Some((at, findings[at].take()?))).collect();
         // Where a record is built wrongly is nearer the cause than where it is passed on.
-        let builds = members.iter().position(|(_, f)| f.kind == Kind::RecordField.name());
+        let builds = members.iter().position(|(_, f)| f.kind == Kind::RecordField);
         let (at, first) = members.remove(builds.unwrap_or(0));
         findings[at] = Some(with_places(first, members.into_iter().map(|(_, f)| f).collect()));
     }
@@ -56,8 +57,8 @@ fn with_places(mut first: Finding, others: Vec<Finding>) -> Finding {
         return first;
     }
     let count = format!(" (1 of {} places)", first.places.len());
-    first.message.insert_str(first.wording.title.len(), &count);
     first.wording.title += &count;
+    first.message = first.wording.message();
     let list: Vec<String> = others.iter().map(|f| place(&f.file, f.line, f.column)).collect();
     first.wording.dialyzer += &format!(" (also at {})", list.join(", "));
     first.trace.extend(others.into_iter().map(|other| {

@@ -2,6 +2,7 @@
 //! recursive type by a name whose definition follows, or in a sentence by its outermost level.
 
 mod literals;
+mod names;
 mod shapes;
 
 use falsify_engine::{Sketch, SketchField};
@@ -13,6 +14,7 @@ pub use self::literals::float;
 use self::literals::{
     character, character_literal, integers, integers_in_words, is_printable, looks_like_text,
 };
+use self::names::TypeName;
 pub(crate) use self::shapes::{deep_list_name, is_character, is_empty, is_iodata};
 
 /// A bitstring's longest size is shown if it is at most this much more than its shortest.
@@ -28,6 +30,20 @@ pub fn show(sketch: &Sketch, module: Option<&Module>) -> String {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Register {
+    Exact,
+    /// Suited to a sentence: `fun/1`, `list()` for any tail, and `...` where a type recurs.
+    Prose,
+}
+
+/// One member of a union, as it is written.
+#[derive(PartialEq)]
+enum Alternative {
+    Named(TypeName),
+    Spelt(String),
+}
+
 /// Prints sketches that share their names for recursive types.
 pub struct Printer<'a> {
     /// Whose records to use.
@@ -39,9 +55,7 @@ pub struct Printer<'a> {
     /// How many levels are left to show, and how many members of each.
     depth: usize,
     breadth: usize,
-    /// Whether to suit a sentence rather than be exact: `fun/1`, `list()` for any tail, and `...`
-    /// where a type recurs.
-    pub terse: bool,
+    pub register: Register,
     /// Whether to write each record by its name alone.
     pub bare_records: bool,
     /// The integers to write as characters, such as `$a`.
@@ -59,7 +73,7 @@ impl<'a> Printer<'a> {
             open: vec![],
             depth,
             breadth,
-            terse: false,
+            register: Register::Exact,
             bare_records: false,
             characters: FxHashSet::default(),
         }
@@ -80,13 +94,35 @@ impl<'a> Printer<'a> {
 
     /// Whether the sketch prints in `width` characters with nothing left out.
     pub fn fits(&self, sketch: &Sketch, width: usize) -> bool {
-        let mut trial = Printer {
-            modules: self.modules.clone(),
-            terse: self.terse,
-            bare_records: self.bare_records,
-            ..Printer::new(None)
-        };
-        trial.print(sketch).chars().count() <= width
+        self.trial().print(sketch).chars().count() <= width
+    }
+
+    /// Whether it is written with a bar, and so needs brackets inside a list or beside an operator.
+    pub(crate) fn is_choice(&self, sketch: &Sketch) -> bool {
+        matches!(sketch, Sketch::Union(members) if self.trial().alternatives(members).len() > 1)
+    }
+
+    /// The one name that it is written as, if there is one.
+    pub(crate) fn name(&self, sketch: &Sketch) -> Option<TypeName> {
+        match sketch {
+            Sketch::Recursive(_, body) if self.is_prose() => self.name(body),
+            Sketch::Union(members) => match self.trial().alternatives(members)[..] {
+                [Alternative::Named(name)] => Some(name),
+                _ => None,
+            },
+            _ => TypeName::of(sketch, self.register),
+        }
+    }
+
+    /// A printer like this one, whose output is only measured.
+    fn trial(&self) -> Printer<'a> {
+        let Printer { register, bare_records, depth, breadth, .. } = *self;
+        let modules = self.modules.clone();
+        Printer { modules, register, bare_records, depth, breadth, ..Printer::new(None) }
+    }
+
+    fn is_prose(&self) -> bool {
+        self.register == Register::Prose
     }
 
     /// The recursive types that were named so far, each as `t1() :: …`.
@@ -114,45 +150,41 @@ impl<'a> Printer<'a> {
     }
 
     pub fn print(&mut self, sketch: &Sketch) -> String {
-        if let Some(name) = deep_list_name(sketch).filter(|_| self.terse) {
-            return name.into();
+        if let Some(name) = TypeName::of(sketch, self.register) {
+            return name.spelling().into();
         }
         match sketch {
             Sketch::Any => "term()".into(),
             Sketch::Union(members) => self.union(members),
             Sketch::Except(members) if members.is_empty() => "term()".into(),
-            Sketch::Except(members) if self.terse => {
+            Sketch::Except(members) if self.is_prose() => {
                 format!("(anything but {})", self.union(members))
             }
             Sketch::Except(members) => format!("(not {})", self.union(members)),
             Sketch::Atom(atom) => atom.to_string(),
-            Sketch::AnyAtom => "atom()".into(),
+            Sketch::AnyAtom => TypeName::Atom.spelling().into(),
             Sketch::Int(Some(low), Some(high)) if low == high && self.characters.contains(low) => {
                 character_literal(*low)
             }
-            Sketch::Int(low, high) if self.terse => integers_in_words(*low, *high),
+            Sketch::Int(low, high) if self.is_prose() => integers_in_words(*low, *high),
             Sketch::Int(low, high) => integers(*low, *high),
             Sketch::Float(Some(low), Some(high)) if low == high => float(*low),
-            Sketch::Float(..) => "float()".into(),
+            Sketch::Float(..) => TypeName::Float.spelling().into(),
             Sketch::Bits { prefix, min, step, max } => self.bits(prefix, *min, *step, *max),
             Sketch::Pid => "pid()".into(),
             Sketch::Port => "port()".into(),
             Sketch::Reference => "reference()".into(),
-            Sketch::Nil => "[]".into(),
+            Sketch::Nil => TypeName::Nil.spelling().into(),
             Sketch::Cons(..) => self.cells(sketch),
-            Sketch::List(element) => match **element {
-                Sketch::Any => "list()".into(),
-                _ if is_character(element) => "string()".into(),
-                _ => format!("list({})", self.part(element)),
-            },
-            Sketch::AnyTuple => "tuple()".into(),
+            Sketch::List(element) => format!("list({})", self.part(element)),
+            Sketch::AnyTuple => TypeName::Tuple.spelling().into(),
             Sketch::Tuple(elements) => self.tuple(elements),
             Sketch::Map { fields, rest } => self.map(fields, rest.as_deref()),
             Sketch::Fun(None) => "fun()".into(),
-            Sketch::Fun(Some(n)) if self.terse => format!("fun/{n}"),
+            Sketch::Fun(Some(n)) if self.is_prose() => format!("fun/{n}"),
             Sketch::Fun(Some(n)) => format!("fun(({}) -> _)", vec!["_"; *n as usize].join(", ")),
-            Sketch::Recursive(_, body) if self.terse => self.print(body),
-            Sketch::Again(_) if self.terse => "...".into(),
+            Sketch::Recursive(_, body) if self.is_prose() => self.print(body),
+            Sketch::Again(_) if self.is_prose() => "...".into(),
             Sketch::Recursive(number, body) => self.recursive(sketch, *number, body),
             Sketch::Again(number) => match self.open.iter().rfind(|(n, _)| n == number) {
                 Some((_, at)) => format!("t{}()", at + 1),
@@ -196,44 +228,43 @@ impl<'a> Printer<'a> {
     }
 
     fn union(&mut self, members: &[Sketch]) -> String {
+        let text = |alternative| match alternative {
+            Alternative::Named(name) => name.spelling().into(),
+            Alternative::Spelt(text) => text,
+        };
+        let parts: Vec<String> = self.alternatives(members).into_iter().map(text).collect();
+        match parts.is_empty() {
+            true if self.is_prose() => "no value".into(),
+            true => "none()".into(),
+            false => self.joined(parts, " | "),
+        }
+    }
+
+    /// The members in order, each once, with one name for those that have one together.
+    fn alternatives(&mut self, members: &[Sketch]) -> Vec<Alternative> {
         // Atoms come in an order that is stable but means nothing to a reader.
         let mut members: Vec<&Sketch> = members.iter().collect();
         if members.iter().all(|member| !has_variable(member)) {
             members.sort_by_key(|member| rank(member));
         }
-        let mut parts: Vec<String> = Vec::new();
+        let mut all = Vec::new();
         for member in members {
-            let text = self.print(member);
-            if !parts.contains(&text) {
-                parts.push(text);
+            let alternative = match TypeName::of(member, self.register) {
+                Some(name) => Alternative::Named(name),
+                None => Alternative::Spelt(self.print(member)),
+            };
+            if !all.contains(&alternative) {
+                all.push(alternative);
             }
         }
-        let mut aliases =
-            vec![("false", "true", "boolean()"), ("integer()", "float()", "number()")];
-        aliases.extend([("[]", "[_, ...]", "list()"), ("[]", "nonempty_string()", "string()")]);
-        if self.terse {
-            aliases.extend([
-                ("[]", "[_ | _]", "list()"),
-                ("<<>>", "nonempty_binary()", "binary()"),
-                ("[]", "iolist()", "iolist()"),
-                ("[]", "unicode:charlist()", "unicode:charlist()"),
-                ("iolist()", "binary()", "iodata()"),
-                ("unicode:charlist()", "binary()", "unicode:chardata()"),
-            ]);
-        }
-        for (a, b, both) in aliases {
-            if let Some(at) = parts.iter().position(|part| part == a)
-                && let Some(other) = parts.iter().position(|part| part == b)
-            {
-                parts[at] = both.into();
-                parts.remove(other);
+        for (first, second, both) in names::aliases(self.register) {
+            let place = |name| all.iter().position(|it| *it == Alternative::Named(name));
+            if let Some((kept, dropped)) = place(first).zip(place(second)) {
+                all[kept] = Alternative::Named(both);
+                all.remove(dropped);
             }
         }
-        match parts.is_empty() {
-            true if self.terse => "no value".into(),
-            true => "none()".into(),
-            false => self.joined(parts, " | "),
-        }
+        all
     }
 
     fn recursive(&mut self, whole: &Sketch, number: u32, body: &Sketch) -> String {
@@ -260,7 +291,7 @@ impl<'a> Printer<'a> {
         }
         let start: String = elements.iter().map_while(|element| character(element)).collect();
         let length = start.chars().count();
-        if self.terse && (4..elements.len()).contains(&length) && looks_like_text(&start) {
+        if self.is_prose() && (4..elements.len()).contains(&length) && looks_like_text(&start) {
             let more = elements[length..].iter().rfold(rest.clone(), |tail, head| {
                 Sketch::Cons(Box::new((*head).clone()), Box::new(tail))
             });
@@ -272,15 +303,14 @@ impl<'a> Printer<'a> {
             (Some(text), _) if text.len() > 1 && looks_like_text(&text) => {
                 format!("{} ++ {}", self.quoted(&text), self.part(rest))
             }
-            (Some(text), _) if self.terse && text.chars().all(|c| c.is_ascii_graphic()) => {
+            (Some(text), _) if self.is_prose() && text.chars().all(|c| c.is_ascii_graphic()) => {
                 let first = text.chars().next().map_or(0, u32::from);
                 format!("[{} | {}]", character_literal(first.into()), self.cells_parts(vec![rest]))
             }
             (_, Sketch::Nil) => format!("[{}]", self.cells_parts(elements)),
-            (_, Sketch::List(element)) if elements == [&**element] => match is_character(element) {
-                true => "nonempty_string()".into(),
-                false => format!("[{}, ...]", self.part(element)),
-            },
+            (_, Sketch::List(element)) if elements == [&**element] => {
+                format!("[{}, ...]", self.part(element))
+            }
             _ => format!("[{} | {}]", self.cells_parts(elements), self.cells_parts(vec![rest])),
         }
     }
@@ -288,9 +318,9 @@ impl<'a> Printer<'a> {
     /// In a list, the bar of a union needs brackets.
     fn cells_parts(&mut self, mut elements: Vec<&Sketch>) -> String {
         elements.truncate(self.breadth.saturating_add(2));
-        let part = |element| match (element, self.part(element)) {
-            (&Sketch::Union(_), text) if text.contains(" | ") => format!("({text})"),
-            (_, text) => text,
+        let part = |element| match self.is_choice(element) {
+            true => format!("({})", self.part(element)),
+            false => self.part(element),
         };
         let parts = elements.into_iter().map(part).collect();
         self.joined(parts, ", ")
@@ -342,7 +372,7 @@ impl<'a> Printer<'a> {
             parts.push(format!("{} => {}", self.part(key), self.part(value)));
         }
         let text = match parts.is_empty() && open {
-            true => "map()".into(),
+            true => TypeName::Map.spelling().into(),
             false => format!("#{{{}}}", self.joined(parts, ", ")),
         };
         if absent.is_empty() || rest.is_none() {
@@ -376,15 +406,11 @@ impl<'a> Printer<'a> {
             parts.push(format!("_:{size}..{}", size + max - min));
             return format!("<<{}>>", parts.join(", "));
         }
-        if (parts.len(), size, step) == (0, 8, 8) {
-            return "nonempty_binary()".into();
-        }
         parts.extend((size > 0).then(|| format!("_:{size}")));
         match (step, parts.is_empty()) {
             (0, _) => {}
-            (8, true) => return "binary()".into(),
             (1, true) => return "bitstring()".into(),
-            (8, false) => parts.push("_/binary".into()),
+            (8, _) => parts.push("_/binary".into()),
             (1, false) => parts.push("_/bitstring".into()),
             _ => parts.push(format!("_:_*{step}")),
         }

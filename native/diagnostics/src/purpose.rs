@@ -13,6 +13,7 @@ use falsify_lambda::module::{Function, Module};
 use falsify_lambda::term::{Ctor, Global, Literal, Pattern, Term, TermKind, Var};
 use falsify_lambda::visit::{Node, children, walk};
 use falsify_lambda::{Span, atom};
+use falsify_otp::testing;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A test or helper whose name has a word that starts with one of these is about a refusal.
@@ -44,15 +45,13 @@ fn is_test_module(module: &Module) -> bool {
     let path = module.files.first().map_or("", |path| path);
     // A project may itself lie below a folder named `test`.
     let folders = path.rsplit('/').skip(1).take(3).take_while(|folder| *folder != "src");
-    ["_SUITE", "_tests", "_test"].iter().any(|suffix| name.ends_with(suffix))
+    testing::MODULE_SUFFIXES.iter().any(|suffix| name.ends_with(suffix))
         || folders.into_iter().any(|folder| ["test", "eunit", "eqc"].contains(&folder))
 }
 
-/// By the conventions of EUnit and PropEr.
 fn is_test(function: &Function) -> bool {
     let name = function.name.as_str();
-    function.arity == 0
-        && (name.ends_with("_test") || name.ends_with("_test_") || name.starts_with("prop_"))
+    testing::is_eunit_test(name, function.arity) || testing::is_property(name, function.arity)
 }
 
 /// Whether an entry to the module that is no test leads to the function.

@@ -1,7 +1,11 @@
 //! The report, as data. What is serialised here is the JSON format, a promise to users.
 
+use falsify_engine::Kind;
+use falsify_lambda::term::Mfa;
+use falsify_otp::dialyzer::Tag;
 use serde::Serialize;
 
+use crate::FindingKind;
 use crate::merge::Breach;
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -51,7 +55,7 @@ impl Report {
 
 /// Lines and columns count from 1, columns in characters, and the end is exclusive. Column 0
 /// means that the input gave a line only.
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Finding {
     pub file: String,
     pub line: u32,
@@ -62,14 +66,14 @@ pub struct Finding {
     pub function: String,
     pub arity: u32,
     pub severity: Severity,
-    pub kind: String,
+    pub kind: FindingKind,
     /// One line: what fails, with which value, and why.
     pub message: String,
     pub trace: Vec<Step>,
     /// A call that reproduces the crash, as Erlang source.
     pub witness: Option<String>,
     /// For a `likely_crash`, the kind that it would have as an error.
-    pub reason: Option<String>,
+    pub reason: Option<FindingKind>,
     /// What it needs beyond the code as read. Empty for an error.
     pub assumes: Vec<Assumption>,
     /// For a declaration that is broken, every place that breaks it in this way, this one first.
@@ -79,6 +83,11 @@ pub struct Finding {
     pub witness_reason: Option<String>,
     #[serde(skip)]
     pub wording: Wording,
+    #[serde(skip)]
+    pub dialyzer_tag: Tag,
+    /// The functions whose calls fail, from the blamed one down to the fault.
+    #[serde(skip)]
+    pub callees: Vec<Mfa>,
     /// Whether a test does this on purpose. Such a finding is in no report, but it keeps a comment
     /// or a baseline entry that names it from being stale.
     #[serde(skip)]
@@ -88,9 +97,52 @@ pub struct Finding {
 }
 
 impl Finding {
+    /// A warning about a comment or a baseline entry. The caller fills in where it is.
+    pub fn stale(kind: FindingKind, title: &str, label: String, help: &str) -> Finding {
+        let (title, detail, help) = (title.into(), label.clone(), vec![help.into()]);
+        let mut wording = Wording { title, detail, label, help, dialyzer: String::new() };
+        wording.dialyzer = wording.message();
+        Finding::worded(kind, Severity::Warning, wording)
+    }
+
+    pub(crate) fn worded(kind: FindingKind, severity: Severity, wording: Wording) -> Finding {
+        Finding {
+            file: String::new(),
+            line: 0,
+            column: 0,
+            end_line: 0,
+            end_column: 0,
+            module: String::new(),
+            function: String::new(),
+            arity: 0,
+            severity,
+            kind,
+            message: wording.message(),
+            trace: Vec::new(),
+            witness: None,
+            reason: None,
+            assumes: Vec::new(),
+            places: Vec::new(),
+            witness_reason: None,
+            wording,
+            dialyzer_tag: Tag::Unknown,
+            callees: Vec::new(),
+            on_purpose: false,
+            breach: None,
+        }
+    }
+
     /// Its kind, and for a `likely_crash` also the kind that it would have as an error.
-    pub fn kinds(&self) -> impl Iterator<Item = &String> {
-        [&self.kind].into_iter().chain(&self.reason)
+    pub fn kinds(&self) -> impl Iterator<Item = FindingKind> {
+        [self.kind].into_iter().chain(self.reason)
+    }
+
+    /// The kind that the engine gave it, whatever it assumes.
+    pub fn analysis_kind(&self) -> Option<Kind> {
+        match self.reason.unwrap_or(self.kind) {
+            FindingKind::Analysis(kind) => Some(kind),
+            _ => None,
+        }
     }
 }
 
@@ -106,7 +158,7 @@ pub struct Place {
     pub function: String,
     pub arity: u32,
     /// The kind that a comment or a baseline knows this place by.
-    pub kind: String,
+    pub kind: FindingKind,
 }
 
 impl Place {
@@ -117,9 +169,6 @@ impl Place {
         Place { file, line, column, end_line, end_column, module, function, arity, kind }
     }
 }
-
-/// The kind of a crash that needs more than the code as read.
-pub const LIKELY_CRASH: &str = "likely_crash";
 
 /// One thing that a finding takes for granted.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -154,14 +203,21 @@ impl Severity {
 pub struct Wording {
     /// What fails.
     pub title: String,
+    /// What follows the title in a message of one line: the value, and why it fails.
+    pub detail: String,
     /// The value that arrives, to stand under the blamed expression.
     pub label: String,
     /// What was expected, and what to try.
     pub help: Vec<String>,
     /// The message in Dialyzer's phrasing, where it has one.
     pub dialyzer: String,
-    /// The tag that `dialyzer:run/1` would give, such as `warn_matching`.
-    pub dialyzer_tag: &'static str,
+}
+
+impl Wording {
+    /// The message on one line.
+    pub fn message(&self) -> String {
+        format!("{}: {}", self.title, self.detail)
+    }
 }
 
 /// A place on the path from a finding to its cause.
@@ -201,7 +257,7 @@ pub struct Silence {
     pub file: std::sync::Arc<str>,
     pub line: u32,
     pub column: u32,
-    pub kind: &'static str,
+    pub kind: FindingKind,
     /// A clause that can follow "because".
     pub reason: &'static str,
 }

@@ -19,7 +19,6 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use self::reconcile::Reconciler;
 
-pub(crate) const STALE: &str = "stale_baseline";
 const VERSION: u32 = 1;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]

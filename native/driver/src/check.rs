@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use falsify_diagnostics::{Finding, LIKELY_CRASH, Problem, Report, counted, merge};
+use falsify_diagnostics::{Finding, FindingKind, Problem, Report, counted, merge};
 use falsify_engine::Release;
 use falsify_project::{Error, Settings, Workspace, threads};
 
@@ -37,7 +37,7 @@ pub fn check_each_place(workspace: &Workspace) -> Result<Report, Error> {
     // A file that must not be replaced is refused before the long part of the run.
     settings.write_baseline.as_deref().map(baseline::read_replaced).transpose()?;
     // A likely crash uses up its baseline entry even where it is switched off.
-    let outcomes = examine_all(workspace, &switches.with(LIKELY_CRASH));
+    let outcomes = examine_all(workspace, &switches.with(FindingKind::LikelyCrash));
     if settings.is_cancelled() {
         return Err(Error::Cancelled);
     }

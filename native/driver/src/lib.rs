@@ -15,4 +15,3 @@ mod usage;
 
 pub use check::{check, check_each_place, check_workspace};
 pub use eunit::{Emitted, emit_tests};
-pub use switches::WARNINGS;

@@ -3,6 +3,7 @@
 use falsify_engine::CallGraph;
 use falsify_lambda::Atom;
 use falsify_lambda::module::{Function, Module};
+use falsify_otp::testing;
 use rustc_hash::FxHashSet;
 
 type Functions = FxHashSet<(Atom, u32)>;
@@ -33,10 +34,7 @@ pub(crate) fn used_privately(module: &Module) -> Functions {
 }
 
 fn is_test(function: &Function) -> bool {
-    let name = function.name.as_str();
-    function.exported
-        && function.arity == 0
-        && (name.ends_with("_test") || name.ends_with("_test_"))
+    function.exported && testing::is_eunit_test(function.name.as_str(), function.arity)
 }
 
 /// The roots, and the module's functions that they lead to.

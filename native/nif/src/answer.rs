@@ -49,7 +49,7 @@ pub fn compute(settings: &Settings, task: &Task) -> Result<Answer, Error> {
 
 fn warnings(report: &Report) -> Value {
     let findings = (report.findings.iter()).map(|f| {
-        json!([f.wording.dialyzer_tag, f.file, f.line, f.column, f.kind, f.wording.dialyzer])
+        json!([f.dialyzer_tag.name(), f.file, f.line, f.column, f.kind, f.wording.dialyzer])
     });
     let problems = (report.problems.iter())
         .map(|p| json!(["warn_unknown", p.file, p.line, p.column, "problem", p.message]));

@@ -4,16 +4,9 @@
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
+use falsify_otp::installation::{RELEASE_MINUS_ERTS, is_application};
+
 use crate::{Error, Settings, paths};
-
-/// OTP's own applications. Package managers install others beside them.
-const APPLICATIONS: &str = "asn1 common_test compiler crypto debugger dialyzer diameter edoc eldap \
-    erl_docgen erl_interface erts et eunit ftp hipe inets jinterface kernel megaco mnesia observer \
-    odbc os_mon parsetools public_key reltool runtime_tools sasl snmp ssh ssl stdlib syntax_tools \
-    tftp tools wx xmerl";
-
-/// The release whose runtime system was `erts-1`, had the two always counted in step.
-const RELEASE_OF_ERTS_0: u64 = 12;
 
 pub(crate) struct Otp {
     pub(crate) root: PathBuf,
@@ -77,11 +70,6 @@ impl Otp {
     }
 }
 
-/// Whether OTP comes with an application of this name.
-pub(crate) fn is_application(name: &str) -> bool {
-    APPLICATIONS.split(' ').any(|own| own == name)
-}
-
 fn ask(erl: &Path, may_ask: bool) -> Option<PathBuf> {
     let question = "io:put_chars(code:root_dir()), halt().";
     let mut command = Command::new(erl);
@@ -103,7 +91,7 @@ fn release(root: &Path) -> Option<u32> {
             .iter()
             .map(|folder| paths::application(folder))
             .find(|(name, _)| *name == "erts")?;
-        u32::try_from(erts.1.first()? + RELEASE_OF_ERTS_0).ok()
+        u32::try_from(erts.1.first()? + RELEASE_MINUS_ERTS).ok()
     };
     installed.max().or_else(checkout).or_else(runtime)
 }

@@ -3,13 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use falsify_frontend::{DEFAULT_RELEASE, Data};
+use falsify_otp::installation::NUMBERED_RELEASES;
 use fancy_regex::Regex;
 
 use crate::application::Application;
 use crate::paths;
-
-/// The releases that a `require_otp_vsn` is tried on. Those before them were named `R16B`.
-const RELEASES: std::ops::RangeInclusive<u32> = 17..=99;
 
 /// What the compiler runs on.
 pub(crate) struct Platform {
@@ -67,12 +65,19 @@ fn pinned(file: &Path) -> Option<u32> {
 }
 
 fn major(version: &str) -> Option<u32> {
-    version.split(['.', '-']).next()?.parse().ok().filter(|release| RELEASES.contains(release))
+    version
+        .split(['.', '-'])
+        .next()?
+        .parse()
+        .ok()
+        .filter(|release| NUMBERED_RELEASES.contains(release))
 }
 
 fn first_matching(pattern: &str) -> Option<u32> {
     let pattern = Regex::new(pattern).ok()?;
     let matches = |release, minor| pattern.is_match(&format!("{release}{minor}")).unwrap_or(false);
     let minors = ["", ".0", ".1", ".2", ".3"];
-    RELEASES.into_iter().find(|release| minors.iter().any(|minor| matches(*release, minor)))
+    NUMBERED_RELEASES
+        .into_iter()
+        .find(|release| minors.iter().any(|minor| matches(*release, minor)))
 }

@@ -1,8 +1,8 @@
 //! Runs the examples of `falsify explain`, and pins a message of each kind.
 //! `UPDATE=1` writes the snapshot again.
 
+use falsify_diagnostics::FindingKind;
 use falsify_diagnostics::explain::{self, Page};
-use falsify_driver::WARNINGS;
 use falsify_engine::Kind;
 use pretty_assertions::assert_eq;
 
@@ -20,7 +20,7 @@ fn examples() -> impl Iterator<Item = (Page, &'static str, [&'static str; 2])> {
 
 #[test]
 fn every_kind_has_a_page() {
-    let kinds = Kind::ALL.iter().map(|kind| kind.name()).chain(WARNINGS.map(|(kind, _)| kind));
+    let kinds = FindingKind::all().map(FindingKind::name);
     assert_eq!(Vec::from_iter(kinds.filter(|kind| explain::find(kind).is_none())), NOTHING);
     assert_eq!(examples().count(), explain::pages().count() - 1);
     let project = Project::new();
@@ -63,8 +63,7 @@ fn each_failing_example_gets_its_kind_and_each_fixed_one_nothing() {
 fn on_the_beam_each_error_example_crashes_and_each_fixed_one_returns() {
     let project = Project::new();
     let (mut files, mut expected) = (Vec::new(), String::new());
-    let is_error =
-        |kind| kind == "unhandled_request" || WARNINGS.iter().all(|(warning, _)| *warning != kind);
+    let is_error = |kind| Kind::from_name(kind).is_some_and(Kind::is_crash);
     for (page, _, texts) in
         examples().filter(|(page, extension, _)| is_error(page.kind) && *extension == "erl")
     {

@@ -5,6 +5,7 @@
 
 use std::path::Path;
 
+use falsify_diagnostics::FindingKind;
 use pretty_assertions::assert_eq;
 
 use crate::support::{BINARY, Project, Run, assert_holds, repository, updating};
@@ -42,10 +43,10 @@ fn each_option_and_warning_is_in_the_manual() {
     let options =
         help.split_whitespace().filter(|word| word.starts_with("--") && *word != "--help");
     options.for_each(|option| assert_holds(&read("docs/command-line.md"), option));
-    for (kind, on) in falsify_driver::WARNINGS {
+    for kind in FindingKind::all().filter(|kind| kind.has_switch()) {
         assert_holds(
             &read("docs/warnings.md"),
-            &format!("| `{kind}` | {} |", if on { "on" } else { "off" }),
+            &format!("| `{kind}` | {} |", if kind.is_on_by_default() { "on" } else { "off" }),
         );
     }
 }

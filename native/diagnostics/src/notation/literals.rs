@@ -2,11 +2,11 @@
 
 use falsify_engine::Sketch;
 
+use super::names::TypeName;
+
 pub(super) fn integers(low: Option<i128>, high: Option<i128>) -> String {
     match (low, high) {
-        (None, None) => "integer()".into(),
-        (Some(0), None) => "non_neg_integer()".into(),
-        (Some(1), None) => "pos_integer()".into(),
+        (None, None) => TypeName::Integer.spelling().into(),
         (None, Some(-1)) => "neg_integer()".into(),
         (Some(0), Some(255)) => "byte()".into(),
         (Some(0), Some(0x10ffff)) => "char()".into(),
@@ -20,7 +20,7 @@ pub(super) fn integers(low: Option<i128>, high: Option<i128>) -> String {
 /// Erlang's types have no form for a range with one bound.
 pub(super) fn integers_in_words(low: Option<i128>, high: Option<i128>) -> String {
     match (low, high) {
-        (Some(low), None) if !(0..=1).contains(&low) => format!("(an integer from {low})"),
+        (Some(low), None) => format!("(an integer from {low})"),
         (None, Some(high)) if high != -1 => format!("(an integer up to {high})"),
         _ => integers(low, high),
     }

@@ -2,6 +2,8 @@
 
 use falsify_engine::Sketch;
 
+use super::names::TypeName;
+
 pub(crate) fn is_empty(sketch: &Sketch) -> bool {
     matches!(sketch, Sketch::Union(members) if members.is_empty())
 }
@@ -19,11 +21,11 @@ pub(crate) fn is_character(sketch: &Sketch) -> bool {
 
 /// Whether this is about the type of what `iolist_to_binary/1` takes.
 pub(crate) fn is_iodata(sketch: &Sketch) -> bool {
-    alternatives(sketch).iter().any(|member| deep_list_name(member) == Some("iolist()"))
+    alternatives(sketch).iter().any(|member| deep_list_name(member) == Some(TypeName::Iolist))
 }
 
 /// OTP's name for a non-empty list that holds binaries, lists like itself, and bytes or characters.
-pub(crate) fn deep_list_name(sketch: &Sketch) -> Option<&'static str> {
+pub(crate) fn deep_list_name(sketch: &Sketch) -> Option<TypeName> {
     let Sketch::Cons(head, _) = sketch else { return None };
     let Sketch::Recursive(..) = **head else { return None };
     let elements = alternatives(head);
@@ -36,8 +38,8 @@ pub(crate) fn deep_list_name(sketch: &Sketch) -> Option<&'static str> {
         _ => None,
     });
     match highest.max().filter(|_| has_binaries && elements.iter().all(is_allowed))? {
-        255 => Some("iolist()"),
-        0x10ffff => Some("unicode:charlist()"),
+        255 => Some(TypeName::Iolist),
+        0x10ffff => Some(TypeName::Charlist),
         _ => None,
     }
 }

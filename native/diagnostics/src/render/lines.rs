@@ -37,7 +37,7 @@ pub(super) fn github(report: &Report) -> String {
         let steps = steps.map(|s| format!("{}: {}", place(&s.file, s.line, s.column), s.note));
         let witness = finding.witness.iter().map(|call| format!("To see it crash: {call}"));
         let text = [finding.message.clone()].into_iter().chain(steps).chain(witness);
-        out += &command(finding.severity, &finding.file, &numbers, &finding.kind, text);
+        out += &command(finding.severity, &finding.file, &numbers, finding.kind.name(), text);
     }
     out
 }

@@ -8,7 +8,7 @@ const SCHEMA: &str =
     "https://docs.oasis-open.org/sarif/sarif/v2.1.0/errata01/os/schemas/sarif-schema-2.1.0.json";
 
 pub(super) fn log(report: &Report) -> Value {
-    let mut kinds: Vec<&str> = report.findings.iter().map(|f| f.kind.as_str()).collect();
+    let mut kinds: Vec<&str> = report.findings.iter().map(|f| f.kind.name()).collect();
     kinds.sort_unstable();
     kinds.dedup();
     let notifications = report.problems.iter().map(|problem| {
@@ -51,7 +51,7 @@ fn result(finding: &Finding, kinds: &[&str]) -> Value {
     let region = [finding.line, finding.column, finding.end_line, finding.end_column];
     let mut result = json!({
         "ruleId": finding.kind,
-        "ruleIndex": kinds.iter().position(|kind| *kind == finding.kind),
+        "ruleIndex": kinds.iter().position(|kind| *kind == finding.kind.name()),
         "level": finding.severity.name(),
         "message": message(&finding.message),
         "locations": [location(&finding.file, region)],

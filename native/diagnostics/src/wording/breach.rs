@@ -10,7 +10,7 @@ use falsify_lambda::{Location, atom};
 
 use super::compare::members;
 use super::difference::{DeclaredField, Descent, Difference, Flaw};
-use super::hints::tag_of;
+use super::slips::tag_of;
 use super::{Writer, step};
 use crate::Step;
 use crate::merge::Breach;

@@ -3,6 +3,7 @@
 use falsify_engine::{Kind, Operation, Sketch};
 use falsify_lambda::atom;
 use falsify_lambda::term::Mfa;
+use falsify_otp::operators::{Precedence, precedence};
 
 use super::{Cause, Writer, compare, counted, ordinal};
 
@@ -133,17 +134,13 @@ impl Writer<'_> {
             // The clauses are blamed themselves, and may be those of a fun.
             None => "this function".into(),
         };
-        let culprit = self.culprit();
         // The title has named a function that refuses its own arguments.
         let (it, of) = if self.is_refused_at_once() {
             ("it", String::new())
         } else {
             (&*name, format!(" of {name}"))
         };
-        let expected = self.alternatives(culprit).map(|all| match culprit {
-            Some(at) => format!("as its {} argument {it} takes only {all}", ordinal(at)),
-            None => format!("{it} takes only {all}"),
-        });
+        let expected = self.clauses_take(it);
         Cause {
             title: match finding.calls.is_empty() {
                 true => "every call that gets here will crash".into(),
@@ -155,7 +152,16 @@ impl Writer<'_> {
         }
     }
 
-    pub(super) fn arguments_label(&mut self) -> String {
+    /// What the clauses of the function called `name` take.
+    pub(super) fn clauses_take(&mut self, name: &str) -> Option<String> {
+        let culprit = self.culprit();
+        self.alternatives(culprit).map(|all| match culprit {
+            Some(at) => format!("as its {} argument {name} takes only {all}", ordinal(at)),
+            None => format!("{name} takes only {all}"),
+        })
+    }
+
+    fn arguments_label(&mut self) -> String {
         match self.culprit() {
             Some(at) => format!("no clause takes {} as its {} argument", self.got(at), ordinal(at)),
             None => format!("no clause matches {}", self.got_row()),
@@ -191,7 +197,7 @@ impl Writer<'_> {
             ),
             _ => {
                 let name = self.name(function);
-                let bare = name.rsplit_once('/').map_or(name.as_str(), |(bare, _)| bare);
+                let bare = self.name_without_arity(function);
                 let text = format!("{bare}({})", self.values(&fault.got));
                 (format!("this call to {name} will crash"), text, "argument")
             }
@@ -204,7 +210,7 @@ impl Writer<'_> {
             _ => format!("the {} argument", ordinal(at)),
         });
         let because = fault.because.clone().or_else(|| {
-            let all = in_words(self.alternatives(culprit)?);
+            let all = self.alternatives_in_words(culprit)?;
             Some(format!("{} must be {all}", which.clone().unwrap_or(format!("the {noun}s"))))
         });
         let label = match which.zip(culprit) {
@@ -240,15 +246,15 @@ impl Writer<'_> {
 
     fn segment(&mut self) -> Cause {
         let fault = &self.finding.fault;
-        let label = match (fault.got.len(), fault.culprit) {
-            (2.., Some(1)) => format!("the size is {}", self.got(1)),
-            (2.., None) => format!("the value is {} and the size is {}", self.got(0), self.got(1)),
-            _ => format!("the value is {}", self.got(0)),
+        let operands = match (fault.got.len(), fault.culprit) {
+            (2.., Some(1)) => format!("size is {}", self.got(1)),
+            (2.., None) => format!("value is {} and the size is {}", self.got(0), self.got(1)),
+            _ => format!("value is {}", self.got(0)),
         };
         let expected = fault.because.clone().or_else(|| {
             Some(format!("the segment takes only {}", self.alternatives(fault.culprit)?))
         });
-        let clause = label.replacen("the", "a segment's", 1);
+        let (label, clause) = (format!("the {operands}"), format!("a segment's {operands}"));
         Cause { title: "this binary cannot be built".into(), label, clause, expected }
     }
 
@@ -257,8 +263,8 @@ impl Writer<'_> {
         let value = self.got_row();
         match (self.finding.fault.reason, self.alternatives(None)) {
             (Kind::BadMatch, Some(all)) => plain(title, format!("{value} does not match {all}")),
-            (_, all) => Cause {
-                expected: all.map(|all| format!("it needs {}", in_words(all))),
+            _ => Cause {
+                expected: self.alternatives_in_words(None).map(|all| format!("it needs {all}")),
                 ..plain(title, format!("the generator draws from {value}"))
             },
         }
@@ -332,33 +338,10 @@ impl Writer<'_> {
     }
 }
 
-/// A plain type as a noun.
-fn in_words(text: String) -> String {
-    let noun = match text.as_str() {
-        "number()" => "a number",
-        "integer()" => "an integer",
-        "non_neg_integer()" => "an integer from 0",
-        "pos_integer()" => "an integer from 1",
-        "atom()" => "an atom",
-        "boolean()" => "true or false",
-        "list()" => "a proper list",
-        "[_ | _]" => "a non-empty list",
-        "binary()" => "a binary",
-        "iolist()" => "an iolist",
-        "iodata()" => "a binary or an iolist",
-        "tuple()" => "a tuple",
-        "map()" => "a map",
-        _ => return text,
-    };
-    noun.into()
-}
-
 /// The sign of an operator.
 pub(super) fn operator(function: Mfa) -> Option<&'static str> {
-    const SIGNS: [&str; 19] = [
-        "+", "-", "*", "/", "div", "rem", "band", "bor", "bxor", "bsl", "bsr", "bnot", "not",
-        "and", "or", "xor", "++", "--", "!",
-    ];
     let name = function.name.as_str();
-    (function.module == atom!("erlang") && SIGNS.contains(&name)).then_some(name)
+    // A comparison never fails.
+    let may_fail = precedence(name).is_some_and(|it| it != Precedence::Comparison);
+    (function.module == atom!("erlang") && may_fail).then_some(name)
 }

@@ -11,7 +11,7 @@ use falsify_lambda::visit::{Node, walk};
 use falsify_lambda::{Location, Span, atom};
 
 use super::Writer;
-use super::hints::likeness;
+use super::slips::likeness;
 
 /// A longer guard is only pointed at.
 const LONGEST: usize = 80;

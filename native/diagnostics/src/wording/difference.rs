@@ -9,7 +9,7 @@ use falsify_lambda::module::Module;
 use falsify_lambda::spec::{Record, RecordField};
 
 use super::compare::{cells, members, overlap, rival};
-use super::hints::tag_of;
+use super::slips::tag_of;
 use super::{Writer, ordinal};
 use crate::notation::is_empty;
 

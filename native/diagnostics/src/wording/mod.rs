@@ -15,6 +15,7 @@ mod dialyzer;
 mod difference;
 mod hints;
 mod patterns;
+mod slips;
 mod suppression;
 mod values;
 
@@ -26,9 +27,9 @@ use falsify_lambda::term::Mfa;
 use falsify_lambda::{Atom, Location, atom};
 
 pub use self::suppression::word_silence;
-use crate::notation::Printer;
+use crate::notation::{Printer, Register};
 use crate::sources::Sources;
-use crate::{Finding, LIKELY_CRASH, Severity, Step, Wording, purpose};
+use crate::{Finding, FindingKind, Severity, Step, Wording, kind, purpose};
 
 /// The calls that a trace shows at each end of a longer path.
 const TRACE_ENDS: usize = 4;
@@ -50,17 +51,25 @@ pub struct Context<'a> {
 pub fn word(finding: &engine::Finding, context: Context) -> Finding {
     let Context { module, program, release, root, is_checked } = context;
     let mut printer = Printer::new(Some(module));
-    printer.terse = true;
-    let callees = finding.calls.iter().filter_map(|call| call.callee);
-    for callee in callees.chain(declaring(&finding.fault.operation)) {
+    printer.register = Register::Prose;
+    let called = finding.calls.iter().filter_map(|call| call.callee);
+    for callee in called.chain(declaring(&finding.fault.operation)) {
         printer.add_records(program.module(callee.module));
     }
     let sources = Sources::new(root);
     let mut writer = Writer { finding, module, program, release, is_checked, printer, sources };
     writer.printer.characters = writer.characters();
-    let (mut wording, message, trace) = writer.write();
-    (wording.dialyzer, wording.dialyzer_tag) = writer.dialyzer(&message);
-    let (span, is_likely) = (finding.location.span, finding.is_likely_crash());
+    let (mut wording, trace) = writer.write();
+    wording.dialyzer = writer.dialyzer(&wording);
+    let (kind, reason) = match (FindingKind::Analysis(finding.kind), finding.is_likely_crash()) {
+        (kind, true) => (FindingKind::LikelyCrash, Some(kind)),
+        (kind, false) => (kind, None),
+    };
+    let severity = match finding.severity {
+        engine::Severity::Error => Severity::Error,
+        engine::Severity::Warning => Severity::Warning,
+    };
+    let span = finding.location.span;
     Finding {
         file: finding.location.path.to_string(),
         line: span.line,
@@ -70,22 +79,26 @@ pub fn word(finding: &engine::Finding, context: Context) -> Finding {
         module: finding.function.module.as_str().into(),
         function: finding.function.name.as_str().into(),
         arity: finding.function.arity,
-        severity: match finding.severity {
-            engine::Severity::Error => Severity::Error,
-            engine::Severity::Warning => Severity::Warning,
-        },
-        kind: if is_likely { LIKELY_CRASH } else { finding.kind.name() }.into(),
-        reason: is_likely.then(|| finding.kind.name().into()),
+        reason,
         assumes: finding.assumes.iter().map(assumptions::word).collect(),
-        message,
         trace,
-        wording,
+        dialyzer_tag: kind::dialyzer_tag(finding),
+        callees: callees(finding),
         on_purpose: writer.is_on_purpose(),
         breach: writer.breach(),
-        ..Finding::default()
+        ..Finding::worded(kind, severity, wording)
     }
 }
 
+fn callees(finding: &engine::Finding) -> Vec<Mfa> {
+    let last = match finding.fault.operation {
+        Operation::Native(function) | Operation::Private(function) => Some(function),
+        ref other => declaring(other),
+    };
+    finding.calls.iter().filter_map(|call| call.callee).chain(last).collect()
+}
+
+/// The function whose declaration or clauses refuse the value, where no call leads to it.
 fn declaring(operation: &Operation) -> Option<Mfa> {
     match operation {
         Operation::Spec(function) | Operation::Request(function) => Some(*function),
@@ -116,7 +129,7 @@ struct Cause {
 }
 
 impl Writer<'_> {
-    fn write(&mut self) -> (Wording, String, Vec<Step>) {
+    fn write(&mut self) -> (Wording, Vec<Step>) {
         let finding = self.finding;
         let Cause { mut title, mut label, mut clause, expected } = self.cause();
         let mut help: Vec<String> = expected.iter().cloned().collect();
@@ -127,10 +140,12 @@ impl Writer<'_> {
         {
             // At the clauses themselves, what they take says more than the value does again.
             let place = self.fault_place();
-
             let callee = call.callee.map_or("the fun".into(), |callee| self.name(callee));
-            let named = |text: String| text.replacen("it takes", &format!("{callee} takes"), 1);
-            let note = if self.is_refused_at_once() { help.pop().map(named) } else { None };
+            let mut note = None;
+            if self.is_refused_at_once() {
+                help.clear();
+                note = finding.fault.because.clone().or_else(|| self.clauses_take(&callee));
+            }
             if note.is_some() || guards.is_empty() {
                 let elsewhere = place.path != finding.location.path;
                 let told = if elsewhere { self.inside(&clause, None) } else { clause.clone() };
@@ -145,7 +160,7 @@ impl Writer<'_> {
         let bound = self.bound_variable();
         let hints = bound.as_ref().map_or_else(|| self.hints(), |bound| vec![bound.hint.clone()]);
         let reasons = [clause].into_iter().chain(expected).chain(hints.first().cloned());
-        let message = format!("{title}: {}", reasons.collect::<Vec<_>>().join("; "));
+        let detail = reasons.collect::<Vec<_>>().join("; ");
         help.extend(hints);
         help.extend(self.declared_call());
         help.extend(finding.assumes.iter().filter_map(assumptions::remedy));
@@ -162,7 +177,7 @@ impl Writer<'_> {
             None if self.is_dead_unseen() => self.dead_clause_subject().and_then(|(_, step)| step),
             None => self.declaration_step(),
         });
-        (Wording { title, label, help, ..Wording::default() }, message, trace)
+        (Wording { title, detail, label, help, dialyzer: String::new() }, trace)
     }
 
     /// Whether this is a bad value that a test tries out, or a stand-in that has only the parts that
@@ -273,10 +288,14 @@ impl Writer<'_> {
 
     /// A function as its callers in this module write it.
     fn name(&self, function: Mfa) -> String {
-        if function.module == self.module.name || function.module == atom!("erlang") {
-            format!("{}/{}", function.name, function.arity)
+        format!("{}/{}", self.name_without_arity(function), function.arity)
+    }
+
+    fn name_without_arity(&self, Mfa { module, name, .. }: Mfa) -> String {
+        if module == self.module.name || module == atom!("erlang") {
+            name.to_string()
         } else {
-            function.to_string()
+            format!("{module}:{name}")
         }
     }
 }

@@ -2,11 +2,11 @@
 
 use falsify_engine::{self as engine, Suppression};
 
-use crate::Silence;
+use crate::{FindingKind, Silence};
 
 pub fn word_silence(silence: &engine::Silence) -> Silence {
     let (file, span) = (silence.location.path.clone(), silence.location.span);
-    let (kind, reason) = (silence.kind.name(), because(silence.reason));
+    let (kind, reason) = (FindingKind::Analysis(silence.kind), because(silence.reason));
     Silence { file, line: span.line, column: span.column, kind, reason }
 }
 

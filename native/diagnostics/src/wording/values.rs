@@ -5,7 +5,7 @@ use std::slice::from_ref as one;
 use falsify_engine::{Expected, Operation, Sketch};
 use falsify_lambda::module::Module;
 
-use super::{Writer, compare, hints};
+use super::{Writer, compare, slips};
 use crate::notation::{Printer, is_empty};
 
 /// The characters that a value may take before the parts that agree are left out.
@@ -14,6 +14,13 @@ const PLAIN_WIDTH: usize = 64;
 const WIDTH: usize = 110;
 /// How many alternatives a message lists.
 const ALTERNATIVES: usize = 6;
+
+/// What is expected, as it is listed.
+struct Alternatives {
+    texts: Vec<String>,
+    /// Whether one before the last has a guard, so that a bare comma would read as part of it.
+    has_inner_guard: bool,
+}
 
 impl<'a> Writer<'a> {
     pub(super) fn value(&mut self, sketch: &Sketch) -> String {
@@ -44,7 +51,7 @@ impl<'a> Writer<'a> {
             return self.printer.preferring(refuser, |printer| printer.print(&whole));
         }
         let mut members = declared.to_vec();
-        members.sort_by_key(|member| std::cmp::Reverse(hints::likeness(one(got), one(member))));
+        members.sort_by_key(|member| std::cmp::Reverse(slips::likeness(one(got), one(member))));
         let mut texts: Vec<String> = Vec::new();
         for member in members {
             let text = self.printer.preferring(refuser, |printer| {
@@ -134,32 +141,43 @@ impl<'a> Writer<'a> {
     }
 
     pub(super) fn operand(&mut self, at: usize) -> String {
-        match (self.finding.fault.got.get(at), self.got(at)) {
-            (Some(Sketch::Any), _) => "_".into(),
-            (Some(Sketch::Union(_)), text) if text.contains(" | ") => format!("({text})"),
-            (_, text) => text,
+        let focused = self.focused(at);
+        match self.finding.fault.got.get(at) {
+            Some(Sketch::Any) => "_".into(),
+            _ if self.printer.is_choice(&focused) => format!("({})", self.value(&focused)),
+            _ => self.value(&focused),
         }
     }
 
     /// What is expected, in one column or in whole rows. `None` if that says nothing.
     pub(super) fn alternatives(&mut self, column: Option<usize>) -> Option<String> {
-        let mut texts = self.each_alternative(column)?;
+        let Alternatives { mut texts, has_inner_guard } = self.each_alternative(column)?;
         let last = texts.pop()?;
-        Some(match (texts.is_empty(), texts.iter().any(|text| text.contains(" when "))) {
+        Some(match (texts.is_empty(), has_inner_guard) {
             (true, _) => last,
             (_, true) => format!("{}, or {last}", texts.join(", or ")),
             (_, false) => format!("{} or {last}", texts.join(", ")),
         })
     }
 
-    /// The same as a union, as Dialyzer would write it.
-    pub(super) fn expected_type(&mut self, column: Option<usize>) -> Option<String> {
-        self.each_alternative(column)
-            .filter(|texts| !texts.is_empty())
-            .map(|texts| texts.join(" | "))
+    /// The same with a noun for a plain type: "a number".
+    pub(super) fn alternatives_in_words(&mut self, column: Option<usize>) -> Option<String> {
+        if let [only] = &self.finding.fault.expected[..]
+            && let Some([sketch]) = part(&only.row, column)
+            && let Some(name) = self.printer.name(sketch)
+        {
+            return Some(name.noun().into());
+        }
+        self.alternatives(column)
     }
 
-    fn each_alternative(&mut self, column: Option<usize>) -> Option<Vec<String>> {
+    /// The same as a union, as Dialyzer would write it.
+    pub(super) fn expected_type(&mut self, column: Option<usize>) -> Option<String> {
+        let texts = self.each_alternative(column)?.texts;
+        (!texts.is_empty()).then(|| texts.join(" | "))
+    }
+
+    fn each_alternative(&mut self, column: Option<usize>) -> Option<Alternatives> {
         let fault = &self.finding.fault;
         let got = part(&fault.got, column)?;
         let mut rows: Vec<(&[Sketch], Option<String>)> = Vec::new();
@@ -178,7 +196,7 @@ impl<'a> Writer<'a> {
         }
         // What comes closest to the value goes first, if the end will be cut off.
         if rows.len() > ALTERNATIVES {
-            rows.sort_by_key(|(row, _)| std::cmp::Reverse(hints::likeness(got, row)));
+            rows.sort_by_key(|(row, _)| std::cmp::Reverse(slips::likeness(got, row)));
         }
         let mut kept: Vec<(&[Sketch], Option<String>)> = Vec::new();
         let mut more = 0;
@@ -190,6 +208,8 @@ impl<'a> Writer<'a> {
             }
         }
 
+        let before_last = if more > 0 { kept.len() } else { kept.len().saturating_sub(1) };
+        let has_inner_guard = kept[..before_last].iter().any(|(_, guard)| guard.is_some());
         let mut texts = self.printer.preferring(self.refuser(), |printer| {
             let text = |(sketches, guard): (&[Sketch], Option<String>)| match guard {
                 Some(guard) => format!("{} when {guard}", row(printer, sketches)),
@@ -198,7 +218,7 @@ impl<'a> Writer<'a> {
             kept.into_iter().map(text).collect::<Vec<String>>()
         });
         texts.extend((more > 0).then(|| format!("{more} more")));
-        Some(texts)
+        Some(Alternatives { texts, has_inner_guard })
     }
 
     /// The guard of a clause whose patterns would take the values.

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use falsify_diagnostics::{Finding, Problem, Severity, Sources, Wording, counted};
+use falsify_diagnostics::{Finding, FindingKind, Problem, Sources, counted};
 use falsify_project::{Error, Workspace};
 
 use super::scope::Scope;
-use super::{Baseline, Counts, Entry, Key, STALE};
+use super::{Baseline, Counts, Entry, Key};
 use crate::switches::Switches;
 
 /// The characters of blamed code that an entry keeps.
@@ -84,7 +84,7 @@ impl<'a> Reconciler<'a> {
                     return true;
                 }
                 let key = self.key(finding);
-                let as_shown = Key { kind: finding.kind.clone(), ..key.clone() };
+                let as_shown = Key { kind: finding.kind.name().into(), ..key.clone() };
                 !(spend(&mut left, &key) || spend(&mut left, &as_shown))
             });
         }
@@ -101,7 +101,8 @@ impl<'a> Reconciler<'a> {
 
     /// Whether this run looked for the finding that has this key.
     fn judges(&self, key: &Key) -> bool {
-        self.switches.is_on(&key.kind) && self.scope.covers(&key.file)
+        FindingKind::from_name(&key.kind).is_none_or(|kind| self.switches.is_on(kind))
+            && self.scope.covers(&key.file)
     }
 
     fn key(&mut self, finding: &Finding) -> Key {
@@ -123,7 +124,7 @@ impl<'a> Reconciler<'a> {
             file: self.scope.name(&finding.file),
             function: function.clone(),
             arity: *arity,
-            kind: finding.reason.as_ref().unwrap_or(&finding.kind).clone(),
+            kind: finding.reason.unwrap_or(finding.kind).name().into(),
             code,
         }
     }
@@ -136,13 +137,11 @@ fn spend(left: &mut Counts, key: &Key) -> bool {
 
 fn stale_entry(key: &Key, count: usize, file: &str, line: u32) -> Finding {
     let Key { file: source, function, arity, kind, .. } = key;
-    let title = "this baseline entry is stale".to_owned();
     let label = format!(
         "{function}/{arity} in {source} has {} fewer",
         counted(count, &format!("{kind} finding"))
     );
-    let message = format!("{title}: {label}");
-    let help = vec!["remove the entry, or write the file again with --write-baseline".into()];
+    let help = "remove the entry, or write the file again with --write-baseline";
     Finding {
         file: file.into(),
         line,
@@ -150,16 +149,6 @@ fn stale_entry(key: &Key, count: usize, file: &str, line: u32) -> Finding {
         module: Path::new(source).file_stem().unwrap_or_default().to_string_lossy().into(),
         function: function.clone(),
         arity: *arity,
-        severity: Severity::Warning,
-        kind: STALE.into(),
-        wording: Wording {
-            title,
-            label,
-            help,
-            dialyzer: message.clone(),
-            dialyzer_tag: "warn_unknown",
-        },
-        message,
-        ..Finding::default()
+        ..Finding::stale(FindingKind::StaleBaseline, "this baseline entry is stale", label, help)
     }
 }

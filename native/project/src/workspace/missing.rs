@@ -6,11 +6,12 @@ use std::path::Path;
 use falsify_diagnostics::{Problem, counted};
 use falsify_frontend::Missing;
 use falsify_lambda::Atom;
+use falsify_otp::installation;
 
 use super::{Item, Workspace};
 use crate::application::{Application, Tool};
 use crate::build::Build;
-use crate::{discover, otp, paths};
+use crate::{discover, paths};
 
 /// The endings of the files that a build makes headers from.
 const GENERATOR_INPUTS: [&str; 10] =
@@ -104,7 +105,7 @@ impl Workspace {
     }
 
     fn application_remedy(&self, name: &str, item: &Item) -> String {
-        if otp::is_application(name) {
+        if installation::is_application(name) {
             return "it is part of OTP: install it, or name a full installation with --otp".into();
         }
         let tool = item.application.as_ref().and_then(|application| application.tool());

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use falsify_frontend::ExternalMacro;
+use falsify_otp::testing;
 
 use super::Workspace;
 use crate::application::Application;
@@ -12,8 +13,6 @@ use crate::{CompileOptions, Define, paths};
 
 /// How many folders above a loose file its Makefile or Emakefile may be.
 const MAX_LEVELS: usize = 3;
-/// What EUnit's headers test in every module that includes them. These are doubted only by name.
-const OTP_SWITCHES: [&str; 5] = ["ASSERT", "NOASSERT", "NOTEST", "NODEBUG", "EUNIT_NOAUTO"];
 
 impl Workspace {
     /// The options for one of the project's own files. `given` are the caller's for that file.
@@ -75,7 +74,8 @@ impl Workspace {
             return false;
         }
         // An include guard looks just like a macro with a default, so that needs to be named.
-        let is_switch = !external.defined && !external.has_default && !OTP_SWITCHES.contains(&name);
+        let is_switch =
+            !external.defined && !external.has_default && !testing::HEADER_SWITCHES.contains(&name);
         let around = file.parent().and_then(|folder| self.layout.surroundings(folder));
         is_switch && external.after_missing_header
             || around.iter().flat_map(|around| around.scripts()).any(|scripts| {

@@ -1,0 +1,325 @@
+//! Near misses: the one small change that would make a value what is expected.
+//!
+//! Given `{ok, 3}` where `integer()` is expected, each rule of [`slip`] is asked in turn. `wrapping`
+//! sees that the inside of the tuple would do, so the slip is [`Slip::StillWrapped`].
+
+use std::fmt;
+
+use falsify_engine::Sketch;
+use falsify_lambda::{Atom, atom};
+
+use super::compare::{admits, is_open, members, overlap, rival, rows_overlap};
+use super::difference::{Difference, Flaw};
+use super::{counted, ordinal};
+use crate::notation::{is_character, is_empty, show};
+
+#[derive(Clone, PartialEq)]
+pub(super) enum Slip {
+    Misspelt(Atom, Atom),
+    /// The value is `{Tag, Expected}`.
+    StillWrapped(Atom),
+    /// What is expected is `{Tag, Value}`.
+    NotWrapped(Atom),
+    TupleSize {
+        got: usize,
+        expected: usize,
+    },
+    BinarySize {
+        got: String,
+        expected: String,
+    },
+    SwappedElements {
+        tag: Option<Atom>,
+        first: usize,
+        second: usize,
+    },
+    MissingKey(Sketch),
+    StringForBinary,
+    BinaryForString,
+    FloatForInteger,
+    InsideList,
+}
+
+impl fmt::Display for Slip {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Slip::Misspelt(a, b) => write!(f, "{a} and {b} are spelt almost alike"),
+            Slip::StillWrapped(tag) => write!(f, "the value is still wrapped in {{{tag}, _}}"),
+            Slip::NotWrapped(tag) => write!(f, "the value is not wrapped in {{{tag}, _}}"),
+            Slip::TupleSize { got, expected } => {
+                let (got, are) =
+                    (counted(*got, "element"), if *expected == 1 { "is" } else { "are" });
+                write!(f, "the tuple has {got} where {expected} {are} expected")
+            }
+            Slip::BinarySize { got, expected } => {
+                write!(f, "the binary has {got}, and must have {expected}")
+            }
+            Slip::SwappedElements { tag, first, second } => {
+                let tuple = tag.map_or("the tuple".into(), |tag| format!("{{{tag}, ...}}"));
+                let (first, second) = (ordinal(*first), ordinal(*second));
+                write!(f, "the {first} and {second} elements of {tuple} look swapped")
+            }
+            Slip::MissingKey(key) => write!(f, "the map has no key {}", show(key, None)),
+            Slip::StringForBinary => f.write_str("a string is a list, and not a binary"),
+            Slip::BinaryForString => f.write_str("a binary is not a string, which is a list"),
+            Slip::FloatForInteger => {
+                f.write_str("a float is never an integer: div and round/1 give one")
+            }
+            Slip::InsideList => f.write_str("the value is inside a list"),
+        }
+    }
+}
+
+/// The two places whose exchange would let a row take these values.
+pub(super) fn swap(got: &[Sketch], rows: &[Vec<Sketch>]) -> Option<(usize, usize)> {
+    if got.len() > 12 || rows.iter().any(|row| rows_overlap(got, row)) {
+        return None;
+    }
+    let mut pairs = (0..got.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
+    pairs.find(|&(a, b)| {
+        if matches!((&got[a], &got[b]), (Sketch::Int(..), Sketch::Int(..))) {
+            return false;
+        }
+        let mut swapped = got.to_vec();
+        swapped.swap(a, b);
+        // A known value must land where something particular is asked for.
+        let lands = |row: &[Sketch], at: usize| !is_open(&swapped[at]) && !is_open(&row[at]);
+        rows.iter().any(|row| rows_overlap(&swapped, row) && (lands(row, a) || lands(row, b)))
+    })
+}
+
+/// One small change that would make `got` one of `expected`.
+pub(super) fn slip(got: &Sketch, expected: &[&Sketch]) -> Option<Slip> {
+    let expected: Vec<&Sketch> =
+        expected.iter().flat_map(|e| members(e)).filter(|e| !is_open(e)).collect();
+    let mut got: Vec<&Sketch> = members(got).iter().filter(|got| !is_open(got)).take(16).collect();
+    // A float beside an integer is only a number that a comparison has narrowed.
+    if got.iter().any(|got| matches!(got, Sketch::Int(..))) {
+        got.retain(|got| !matches!(got, Sketch::Float(..)));
+    }
+    if got.iter().any(|got| expected.iter().any(|e| overlap(got, e))) {
+        return None;
+    }
+    let got: Vec<_> = got.into_iter().map(|got| (got, likely_meant(got, &expected))).collect();
+    let rules = [
+        misspelling,
+        wrong_size_for_tag,
+        inner_slip,
+        wrapping,
+        wrong_size,
+        other_form,
+        wrong_binary_size,
+    ];
+    rules.iter().find_map(|rule| {
+        got.iter().find_map(|(got, candidates)| {
+            let mut hints = candidates.iter().filter_map(|expected| rule(got, expected));
+            let first = hints.next()?;
+            // Of several sizes that are taken, none is the one that was meant.
+            let is_size = matches!(first, Slip::TupleSize { .. } | Slip::BinarySize { .. });
+            (!is_size || hints.all(|other| other == first)).then_some(first)
+        })
+    })
+}
+
+/// Those of `expected` that `got` may have been meant as. A value of the right shape can be wrong
+/// only inside, and a tag that is valid is not misspelt.
+fn likely_meant<'a>(got: &Sketch, expected: &[&'a Sketch]) -> Vec<&'a Sketch> {
+    let distance = |expected: &Sketch| match (got, expected) {
+        (Sketch::Tuple(xs), _) if rival(xs, expected).is_some() => 0,
+        (Sketch::Tuple(xs), Sketch::Tuple(ys))
+            if tag(got).is_some() && tag(got) == tag(expected) =>
+        {
+            xs.len().abs_diff(ys.len())
+        }
+        (Sketch::Cons(..), Sketch::Cons(..) | Sketch::List(_)) if !is_text(got) => 0,
+        _ => usize::MAX,
+    };
+    let least = expected.iter().map(|expected| distance(expected)).min();
+    expected.iter().copied().filter(|expected| Some(distance(expected)) == least).collect()
+}
+
+fn misspelling(got: &Sketch, expected: &Sketch) -> Option<Slip> {
+    let (a, b) = match (got, expected) {
+        (Sketch::Atom(a), Sketch::Atom(b)) => (*a, *b),
+        (Sketch::Tuple(xs), Sketch::Tuple(ys)) if xs.len() == ys.len() => {
+            (tag(got)?, tag(expected)?)
+        }
+        (Sketch::Map { fields: own, .. }, Sketch::Map { fields, .. }) => {
+            let missing = fields.iter().find(|field| !admits(got, field))?;
+            let is_valid = |key: &Sketch| fields.iter().any(|field| field.key == *key);
+            let present = own.iter().filter(|field| field.required && !is_valid(&field.key));
+            return present.into_iter().find_map(|field| misspelling(&field.key, &missing.key));
+        }
+        _ => return None,
+    };
+    misspelt(a, b).then_some(Slip::Misspelt(a, b))
+}
+
+fn wrapping(got: &Sketch, expected: &Sketch) -> Option<Slip> {
+    let wrapper = |sketch: &Sketch| match sketch {
+        Sketch::Tuple(parts) if parts.len() == 2 => {
+            let tag = tag(sketch).filter(|tag| [atom!("ok"), atom!("value")].contains(tag))?;
+            Some((tag, parts[1].clone()))
+        }
+        _ => None,
+    };
+    let is_failure = |sketch: &Sketch| {
+        let name = if let Sketch::Atom(name) = sketch { Some(*name) } else { tag(sketch) };
+        let failures = ["ok", "error", "false", "true", "undefined", "none", "not_found"];
+        name.is_some_and(|name| failures.contains(&name.as_str()))
+    };
+    match (wrapper(got), wrapper(expected)) {
+        (Some((tag, inner)), None) if overlap(&inner, expected) && !is_failure(expected) => {
+            Some(Slip::StillWrapped(tag))
+        }
+        (None, Some((tag, inner))) if overlap(got, &inner) && !is_failure(got) => {
+            Some(Slip::NotWrapped(tag))
+        }
+        _ => None,
+    }
+}
+
+fn wrong_size_for_tag(got: &Sketch, expected: &Sketch) -> Option<Slip> {
+    wrong_size(got, expected).filter(|_| tag(expected).is_some())
+}
+
+fn wrong_size(got: &Sketch, expected: &Sketch) -> Option<Slip> {
+    let (Sketch::Tuple(xs), Sketch::Tuple(ys)) = (got, expected) else { return None };
+    let same_tag = tag(got) == tag(expected) || tag(expected).is_none();
+    (same_tag && xs.len() != ys.len())
+        .then_some(Slip::TupleSize { got: xs.len(), expected: ys.len() })
+}
+
+fn wrong_binary_size(got: &Sketch, expected: &Sketch) -> Option<Slip> {
+    let (Sketch::Bits { min: size, max: Some(most), .. }, Sketch::Bits { min, step, max, .. }) =
+        (got, expected)
+    else {
+        return None;
+    };
+    let in_bytes = [size, min].iter().all(|bits| bits.is_multiple_of(8));
+    let amount = |bits: u64| match in_bytes {
+        true => counted((bits / 8) as usize, "byte"),
+        false => counted(bits as usize, "bit"),
+    };
+    let needed = match max {
+        _ if size != most => return None,
+        Some(max) if max == min && size != min => amount(*min),
+        _ if size < min => format!("at least {}", amount(*min)),
+        _ if *step == 8 && min.is_multiple_of(8) && !size.is_multiple_of(8) => "whole bytes".into(),
+        _ => return None,
+    };
+    Some(Slip::BinarySize { got: amount(*size), expected: needed })
+}
+
+fn inner_slip(got: &Sketch, expected: &Sketch) -> Option<Slip> {
+    match (got, expected) {
+        (Sketch::Tuple(xs), Sketch::Tuple(ys)) => {
+            let inside = rival(xs, expected)
+                .and_then(|ys| xs.iter().zip(ys).find_map(|(x, y)| slip(x, &[y])));
+            inside.or_else(|| {
+                let are_known = |&(a, b): &(usize, usize)| !is_open(&xs[a]) && !is_open(&xs[b]);
+                let (a, b) = swap(xs, std::slice::from_ref(ys)).filter(are_known)?;
+                Some(Slip::SwappedElements { tag: tag(got).filter(|_| a > 0), first: a, second: b })
+            })
+        }
+        (Sketch::Cons(..), Sketch::Cons(..) | Sketch::List(_)) => {
+            let difference = Difference::between(got, &[expected]);
+            match &difference.flaw {
+                Flaw::Unlike(against) if difference.is_inside() => slip(difference.part, against),
+                Flaw::MissingKey(key) => similar_key(&[difference.part.clone(), (*key).clone()])
+                    .or_else(|| Some(Slip::MissingKey((*key).clone()))),
+                _ => None,
+            }
+        }
+        (Sketch::Map { fields: own, .. }, Sketch::Map { fields, .. }) => {
+            let wanted = fields.iter().find(|field| !admits(got, field))?;
+            match own.iter().find(|field| field.key == wanted.key && !is_empty(&field.value)) {
+                Some(field) => slip(&field.value, &[&wanted.value]),
+                None => Some(Slip::MissingKey(wanted.key.clone())),
+            }
+        }
+        _ => None,
+    }
+}
+
+fn other_form(got: &Sketch, expected: &Sketch) -> Option<Slip> {
+    Some(match (got, expected) {
+        (_, Sketch::Bits { .. }) if is_string(got) => Slip::StringForBinary,
+        (Sketch::Bits { .. }, _) if is_string(expected) => Slip::BinaryForString,
+        (Sketch::Float(..), Sketch::Int(..)) => Slip::FloatForInteger,
+        (Sketch::Cons(only, end), _)
+            if **end == Sketch::Nil
+                && !is_string(got)
+                && !is_open(only)
+                && overlap(only, expected) =>
+        {
+            Slip::InsideList
+        }
+        _ => return None,
+    })
+}
+
+/// An element, at any depth, that iodata cannot hold.
+pub(super) fn not_iodata(list: &Sketch) -> Option<&Sketch> {
+    let Sketch::Cons(head, tail) = list else { return None };
+    let binary = Sketch::Bits { prefix: Vec::new(), min: 0, step: 8, max: None };
+    let allowed = [Sketch::Int(Some(0), Some(255)), binary, Sketch::List(Box::new(Sketch::Any))];
+    let is_allowed =
+        matches!(**head, Sketch::Cons(..)) || allowed.iter().any(|kind| overlap(head, kind));
+    if is_allowed { not_iodata(head).or_else(|| not_iodata(tail)) } else { Some(head) }
+}
+
+/// Whether it is a list of nothing but characters.
+fn is_text(sketch: &Sketch) -> bool {
+    match sketch {
+        Sketch::Cons(head, tail) => is_character(head) && is_text(tail),
+        Sketch::List(element) => is_character(element),
+        _ => *sketch == Sketch::Nil,
+    }
+}
+
+pub(super) fn is_string(sketch: &Sketch) -> bool {
+    matches!(sketch, Sketch::Cons(head, _) | Sketch::List(head) if is_character(head))
+}
+
+/// A key of the map among `got` that is spelt almost like the key among them.
+pub(super) fn similar_key(got: &[Sketch]) -> Option<Slip> {
+    let wanted = got.iter().find(|sketch| matches!(sketch, Sketch::Atom(_)))?;
+    let mut maps = got.iter().flat_map(members);
+    let Sketch::Map { fields, .. } = maps.find(|s| matches!(s, Sketch::Map { .. }))? else {
+        return None;
+    };
+    fields.iter().find_map(|field| misspelling(wanted, &field.key))
+}
+
+/// How close a row comes to taking these values: more is closer.
+pub(super) fn likeness(got: &[Sketch], row: &[Sketch]) -> usize {
+    let score = |(got, expected): (&Sketch, &Sketch)| {
+        let same_tag = tag(got).is_some() && tag(got) == tag(expected);
+        match () {
+            () if overlap(got, expected) => 2 + usize::from(!is_open(expected) && !is_open(got)),
+            () if same_tag || misspelling(got, expected).is_some() => 2,
+            () => 0,
+        }
+    };
+    got.iter().zip(row).map(score).sum()
+}
+
+pub(super) fn tag(sketch: &Sketch) -> Option<Atom> {
+    if let Sketch::Tuple(elements) = sketch { tag_of(elements) } else { None }
+}
+
+/// The first of a tuple's elements, if it is a known atom.
+pub(super) fn tag_of(elements: &[Sketch]) -> Option<Atom> {
+    if let Some(Sketch::Atom(tag)) = elements.first() { Some(*tag) } else { None }
+}
+
+pub(super) fn misspelt(a: Atom, b: Atom) -> bool {
+    let longer = a.as_str().len().max(b.as_str().len());
+    let allowed = if longer >= 8 { 2 } else { usize::from(longer >= 3) };
+    a != b && distance(a, b) <= allowed
+}
+
+pub(super) fn distance(a: Atom, b: Atom) -> usize {
+    strsim::osa_distance(&a.as_str().to_lowercase(), &b.as_str().to_lowercase())
+}
