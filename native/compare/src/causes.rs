@@ -12,14 +12,14 @@ use crate::outline::Outline;
 use crate::warning::{Topic, Warning};
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Cause {
+pub struct RootWarning {
     #[serde(flatten)]
     pub warning: Warning,
     pub echoes: Vec<Warning>,
 }
 
 /// `warnings` are in order of position, and so is the result.
-pub fn fold(warnings: &[Warning], outline: &Outline) -> Vec<Cause> {
+pub fn fold(warnings: &[Warning], outline: &Outline) -> Vec<RootWarning> {
     let folder = Folder::new(warnings, outline);
     let mut parents: Vec<usize> = (0..warnings.len()).collect();
     for at in 0..warnings.len() {
@@ -31,8 +31,11 @@ pub fn fold(warnings: &[Warning], outline: &Outline) -> Vec<Cause> {
         let root = root(&mut parents, at);
         echoes[root].extend((root != at).then(|| warning.clone()));
     }
-    let causes =
-        warnings.iter().cloned().zip(echoes).map(|(warning, echoes)| Cause { warning, echoes });
+    let causes = warnings
+        .iter()
+        .cloned()
+        .zip(echoes)
+        .map(|(warning, echoes)| RootWarning { warning, echoes });
     causes.enumerate().filter(|(at, _)| parents[*at] == *at).map(|(_, cause)| cause).collect()
 }
 
@@ -49,7 +52,7 @@ struct Folder<'a> {
     warnings: &'a [Warning],
     outline: &'a Outline,
     /// For each warning, its function.
-    homes: Vec<Option<usize>>,
+    functions: Vec<Option<usize>>,
     /// For each function, its warnings.
     within: Vec<Vec<usize>>,
     /// For each function, the functions that call it, each with the line.
@@ -58,10 +61,11 @@ struct Folder<'a> {
 
 impl<'a> Folder<'a> {
     fn new(warnings: &'a [Warning], outline: &'a Outline) -> Folder<'a> {
-        let homes: Vec<_> = warnings.iter().map(|warning| outline.function_of(warning)).collect();
+        let functions: Vec<_> =
+            warnings.iter().map(|warning| outline.function_of(warning)).collect();
         let mut within = vec![Vec::new(); outline.functions.len()];
-        for (at, home) in homes.iter().enumerate() {
-            home.iter().for_each(|&home| within[home].push(at));
+        for (at, function) in functions.iter().enumerate() {
+            function.iter().for_each(|&function| within[function].push(at));
         }
         let mut callers = FxHashMap::<_, Vec<_>>::default();
         for (caller, shape) in outline.functions.iter().enumerate() {
@@ -70,24 +74,24 @@ impl<'a> Folder<'a> {
                 callee.iter().for_each(|&at| callers.entry(at).or_default().push((caller, line)));
             }
         }
-        Folder { warnings, outline, homes, within, callers }
+        Folder { warnings, outline, functions, within, callers }
     }
 
     /// The warnings that this one may be an echo of, the likeliest first.
     fn sources(&self, at: usize) -> Vec<usize> {
-        let Some(home) = self.homes[at] else { return Vec::new() };
+        let Some(function) = self.functions[at] else { return Vec::new() };
         let warning = &self.warnings[at];
         match warning.kind {
             Topic::NoReturn if warning.subject().is_some() => {
-                let own = self.stops(home, 0, u32::MAX);
-                [own, self.failing_calls_to(home), self.faults_of_callees(home)].concat()
+                let own = self.stops(function, 0, u32::MAX);
+                [own, self.failing_calls_to(function), self.faults_of_callees(function)].concat()
             }
-            Topic::NoReturn => self.stops(home, warning.line, u32::MAX),
-            Topic::NeverCalled => self.blockers(home),
+            Topic::NoReturn => self.stops(function, warning.line, u32::MAX),
+            Topic::NeverCalled => self.blockers(function),
             // Dialyzer analyses a local function for the arguments that it is given, so it reports
             // bad ones both at the call and where they are refused.
-            kind if kind.ends_execution() && self.verdict(home, Topic::NoReturn).is_some() => {
-                self.failing_calls_to(home)
+            kind if kind.ends_execution() && self.verdict(function, Topic::NoReturn).is_some() => {
+                self.failing_calls_to(function)
             }
             _ => Vec::new(),
         }

@@ -4,7 +4,7 @@ use falsify_diagnostics::render::{Style, place, printable};
 use falsify_diagnostics::{Finding, Sources, counted};
 
 use crate::Comparison;
-use crate::causes::Cause;
+use crate::causes::RootWarning;
 use crate::pairing::Row;
 use crate::terminal::cut;
 
@@ -120,7 +120,7 @@ fn finding(finding: &Finding) -> String {
     )
 }
 
-fn cause(row: &Row, cause: &Cause) -> String {
+fn cause(row: &Row, cause: &RootWarning) -> String {
     let echoes = cause.echoes.iter().map(|echo| (row.relative_place(echo), &*echo.message));
     format!(
         r#"<p><span class="tag">{}</span> {}</p>{}"#,

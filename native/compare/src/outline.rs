@@ -14,24 +14,24 @@ use crate::warning::Warning;
 
 #[derive(Default)]
 pub struct Outline {
-    pub functions: Vec<Shape>,
+    pub functions: Vec<FunctionOutline>,
     /// Each file, headers too, with the functions that are written in it.
     files: FxHashMap<Arc<str>, Vec<usize>>,
     by_name: FxHashMap<Mfa, usize>,
 }
 
-pub struct Shape {
+pub struct FunctionOutline {
     pub name: Mfa,
     pub extent: Extent,
     /// The functions that it calls or makes a fun of, each with the line.
     pub calls: Vec<(Mfa, u32)>,
     /// Its own clauses, and those of each `case`, `if`, `try`, `receive` and fun in it.
-    pub choices: Vec<Choice>,
+    pub branchings: Vec<Branching>,
     /// Each comprehension, `andalso` and `orelse`: the compiler makes up clauses for them.
     pub derived: Vec<Extent>,
 }
 
-pub struct Choice {
+pub struct Branching {
     pub extent: Extent,
     pub heads: Vec<Extent>,
     pub bodies: Vec<Extent>,
@@ -70,7 +70,7 @@ impl Outline {
             self.files.entry(file.clone()).or_default();
         }
         for function in module.functions() {
-            let shape = Shape::of(module.name, function);
+            let shape = FunctionOutline::of(module.name, function);
             let file = module.locate(function.span).path;
             self.files.entry(file).or_default().push(self.functions.len());
             self.by_name.insert(shape.name, self.functions.len());
@@ -123,13 +123,13 @@ impl Outline {
     }
 }
 
-impl Shape {
-    fn of(module: Atom, function: &Function) -> Shape {
-        let mut shape = Shape {
+impl FunctionOutline {
+    fn of(module: Atom, function: &Function) -> FunctionOutline {
+        let mut shape = FunctionOutline {
             name: Mfa { module, name: function.name, arity: function.arity },
             extent: Extent::of(function.span),
             calls: Vec::new(),
-            choices: Vec::new(),
+            branchings: Vec::new(),
             derived: Vec::new(),
         };
         let Some(definition) = function.definition() else { return shape };
@@ -140,15 +140,15 @@ impl Shape {
                 shape.extent.1 = shape.extent.1.max(extent.1);
             }
             shape.calls.extend(term.function_named(module).map(|callee| (callee, extent.0.0)));
-            let mut choice = |clauses: &[Clause]| {
+            let mut branching = |clauses: &[Clause]| {
                 let heads = clauses.iter().map(|clause| Extent::of(clause.span)).collect();
                 let bodies = clauses.iter().map(|clause| Extent::of(clause.body.span)).collect();
-                shape.choices.push(Choice { extent, heads, bodies });
+                shape.branchings.push(Branching { extent, heads, bodies });
             };
             match &term.kind {
-                TermKind::Match(matching) => choice(&matching.clauses),
-                TermKind::Try(attempt) => choice(&attempt.clauses),
-                TermKind::Receive(receive) => choice(&receive.clauses),
+                TermKind::Match(matching) => branching(&matching.clauses),
+                TermKind::Try(attempt) => branching(&attempt.clauses),
+                TermKind::Receive(receive) => branching(&receive.clauses),
                 TermKind::AndAlso(..) | TermKind::OrElse(..) | TermKind::Comprehension(_) => {
                     shape.derived.push(extent)
                 }

@@ -8,15 +8,15 @@ use falsify_engine::Kind;
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use crate::causes::{Cause, root};
-use crate::outline::{Extent, Outline, Shape};
+use crate::causes::{RootWarning, root};
+use crate::outline::{Extent, FunctionOutline, Outline};
 use crate::warning::{Topic, Warning};
 
 /// One fault, with what each tool says of it.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 pub struct Row {
     pub falsify: Vec<Finding>,
-    pub dialyzer: Vec<Cause>,
+    pub dialyzer: Vec<RootWarning>,
 }
 
 impl Row {
@@ -47,7 +47,7 @@ enum Evidence {
 
 /// Each cause joins the finding that fits it best. A finding that is left over then joins the cause
 /// that fits it best, if that one is at its very expression.
-pub fn pair(findings: Vec<Finding>, causes: Vec<Cause>, outline: &Outline) -> Vec<Row> {
+pub fn pair(findings: Vec<Finding>, causes: Vec<RootWarning>, outline: &Outline) -> Vec<Row> {
     let mut by_file = FxHashMap::<&str, Vec<usize>>::default();
     for (at, finding) in findings.iter().enumerate() {
         let files = finding.trace.iter().map(|step| &step.file).chain([&finding.file]);
@@ -91,7 +91,11 @@ pub fn pair(findings: Vec<Finding>, causes: Vec<Cause>, outline: &Outline) -> Ve
 }
 
 /// `shape` is the function that the warning is about.
-fn evidence(finding: &Finding, warning: &Warning, shape: Option<&Shape>) -> Option<Evidence> {
+fn evidence(
+    finding: &Finding,
+    warning: &Warning,
+    shape: Option<&FunctionOutline>,
+) -> Option<Evidence> {
     let kind = finding.analysis_kind()?;
     if !can_agree(finding, kind, warning.kind) {
         return None;
@@ -141,16 +145,18 @@ fn evidence(finding: &Finding, warning: &Warning, shape: Option<&Shape>) -> Opti
 }
 
 /// Whether a warning is about the expression at `extent` itself, and not about a branch inside it.
-fn is_about(warning: &Warning, extent: Extent, shape: Option<&Shape>) -> bool {
+fn is_about(warning: &Warning, extent: Extent, shape: Option<&FunctionOutline>) -> bool {
     let point = warning.point();
-    let choices = shape.map_or(&[][..], |shape| &shape.choices);
+    let branchings = shape.map_or(&[][..], |shape| &shape.branchings);
     let is_clause = matches!(warning.kind, Topic::Pattern | Topic::Guard);
-    let mut begun_here = choices.iter().filter(|choice| choice.extent.0 == extent.0);
-    if is_clause && begun_here.any(|choice| choice.heads.iter().any(|head| head.holds(point))) {
+    let mut begun_here = branchings.iter().filter(|branching| branching.extent.0 == extent.0);
+    if is_clause && begun_here.any(|branching| branching.heads.iter().any(|head| head.holds(point)))
+    {
         return true;
     }
-    let inside = choices.iter().filter(|choice| extent.holds(choice.extent.0));
-    let mut branches = inside.flat_map(|choice| &choice.bodies).filter(|body| body.0 > extent.0);
+    let inside = branchings.iter().filter(|branching| extent.holds(branching.extent.0));
+    let mut branches =
+        inside.flat_map(|branching| &branching.bodies).filter(|body| body.0 > extent.0);
     // With no column, a warning on the expression's first line cannot be placed in a branch.
     extent.holds(point) && (point == (extent.0.0, 0) || !branches.any(|body| body.holds(point)))
 }

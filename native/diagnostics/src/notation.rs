@@ -1,11 +1,11 @@
-//! Writes a [`Sketch`] in Erlang's own notation: records as records, strings as strings, and a
+//! Writes a [`TypeTree`] in Erlang's own notation: records as records, strings as strings, and a
 //! recursive type by a name whose definition follows, or in a sentence by its outermost level.
 
 mod literals;
 mod names;
 mod shapes;
 
-use falsify_engine::{Sketch, SketchField};
+use falsify_engine::{TreeField, TypeTree};
 use falsify_lambda::Atom;
 use falsify_lambda::module::Module;
 use rustc_hash::FxHashSet;
@@ -20,10 +20,10 @@ pub(crate) use self::shapes::{deep_list_name, is_character, is_empty, is_iodata}
 /// A bitstring's longest size is shown if it is at most this much more than its shortest.
 const SHORT_BITS: u64 = 1 << 16;
 
-/// The text of one sketch in full, with `where` and its recursive types if it has any.
-pub fn show(sketch: &Sketch, module: Option<&Module>) -> String {
+/// The text of one tree in full, with `where` and its recursive types if it has any.
+pub fn show(tree: &TypeTree, module: Option<&Module>) -> String {
     let mut printer = Printer::new(module);
-    let text = printer.print(sketch);
+    let text = printer.print(tree);
     match printer.definitions() {
         [] => text,
         definitions => format!("{text} where {}", definitions.join("; ")),
@@ -44,11 +44,11 @@ enum Alternative {
     Spelt(String),
 }
 
-/// Prints sketches that share their names for recursive types.
+/// Prints trees that share their names for recursive types.
 pub struct Printer<'a> {
     /// Whose records to use.
     modules: Vec<&'a Module>,
-    named: Vec<Sketch>,
+    named: Vec<TypeTree>,
     definitions: Vec<String>,
     /// The recursive types that are being printed: their numbers, and their places in `named`.
     open: Vec<(u32, usize)>,
@@ -92,25 +92,25 @@ impl<'a> Printer<'a> {
         result
     }
 
-    /// Whether the sketch prints in `width` characters with nothing left out.
-    pub fn fits(&self, sketch: &Sketch, width: usize) -> bool {
-        self.trial().print(sketch).chars().count() <= width
+    /// Whether the tree prints in `width` characters with nothing left out.
+    pub fn fits(&self, tree: &TypeTree, width: usize) -> bool {
+        self.trial().print(tree).chars().count() <= width
     }
 
     /// Whether it is written with a bar, and so needs brackets inside a list or beside an operator.
-    pub(crate) fn is_choice(&self, sketch: &Sketch) -> bool {
-        matches!(sketch, Sketch::Union(members) if self.trial().alternatives(members).len() > 1)
+    pub(crate) fn is_choice(&self, tree: &TypeTree) -> bool {
+        matches!(tree, TypeTree::Union(members) if self.trial().alternatives(members).len() > 1)
     }
 
     /// The one name that it is written as, if there is one.
-    pub(crate) fn name(&self, sketch: &Sketch) -> Option<TypeName> {
-        match sketch {
-            Sketch::Recursive(_, body) if self.is_prose() => self.name(body),
-            Sketch::Union(members) => match self.trial().alternatives(members)[..] {
+    pub(crate) fn name(&self, tree: &TypeTree) -> Option<TypeName> {
+        match tree {
+            TypeTree::Recursive(_, body) if self.is_prose() => self.name(body),
+            TypeTree::Union(members) => match self.trial().alternatives(members)[..] {
                 [Alternative::Named(name)] => Some(name),
                 _ => None,
             },
-            _ => TypeName::of(sketch, self.register),
+            _ => TypeName::of(tree, self.register),
         }
     }
 
@@ -131,7 +131,7 @@ impl<'a> Printer<'a> {
     }
 
     /// Prints in about `width` characters, with `...` for the deepest and last parts.
-    pub fn print_within(&mut self, sketch: &Sketch, width: usize) -> String {
+    pub fn print_within(&mut self, tree: &TypeTree, width: usize) -> String {
         let known = self.named.len();
         let mut text = String::new();
         for limits in [(16, 64), (16, 12), (6, 12), (4, 8), (3, 8), (3, 5), (2, 8), (2, 4), (1, 4)]
@@ -139,7 +139,7 @@ impl<'a> Printer<'a> {
             self.named.truncate(known);
             self.definitions.truncate(known);
             (self.depth, self.breadth) = limits;
-            text = self.print(sketch);
+            text = self.print(tree);
             let parts = self.definitions[known..].iter().chain([&text]);
             if parts.map(|part| part.chars().count()).max() <= Some(width) {
                 break;
@@ -149,64 +149,66 @@ impl<'a> Printer<'a> {
         text
     }
 
-    pub fn print(&mut self, sketch: &Sketch) -> String {
-        if let Some(name) = TypeName::of(sketch, self.register) {
+    pub fn print(&mut self, tree: &TypeTree) -> String {
+        if let Some(name) = TypeName::of(tree, self.register) {
             return name.spelling().into();
         }
-        match sketch {
-            Sketch::Any => "term()".into(),
-            Sketch::Union(members) => self.union(members),
-            Sketch::Except(members) if members.is_empty() => "term()".into(),
-            Sketch::Except(members) if self.is_prose() => {
+        match tree {
+            TypeTree::Any => "term()".into(),
+            TypeTree::Union(members) => self.union(members),
+            TypeTree::Except(members) if members.is_empty() => "term()".into(),
+            TypeTree::Except(members) if self.is_prose() => {
                 format!("(anything but {})", self.union(members))
             }
-            Sketch::Except(members) => format!("(not {})", self.union(members)),
-            Sketch::Atom(atom) => atom.to_string(),
-            Sketch::AnyAtom => TypeName::Atom.spelling().into(),
-            Sketch::Int(Some(low), Some(high)) if low == high && self.characters.contains(low) => {
+            TypeTree::Except(members) => format!("(not {})", self.union(members)),
+            TypeTree::Atom(atom) => atom.to_string(),
+            TypeTree::AnyAtom => TypeName::Atom.spelling().into(),
+            TypeTree::Int(Some(low), Some(high))
+                if low == high && self.characters.contains(low) =>
+            {
                 character_literal(*low)
             }
-            Sketch::Int(low, high) if self.is_prose() => integers_in_words(*low, *high),
-            Sketch::Int(low, high) => integers(*low, *high),
-            Sketch::Float(Some(low), Some(high)) if low == high => float(*low),
-            Sketch::Float(..) => TypeName::Float.spelling().into(),
-            Sketch::Bits { prefix, min, step, max } => self.bits(prefix, *min, *step, *max),
-            Sketch::Pid => "pid()".into(),
-            Sketch::Port => "port()".into(),
-            Sketch::Reference => "reference()".into(),
-            Sketch::Nil => TypeName::Nil.spelling().into(),
-            Sketch::Cons(..) => self.cells(sketch),
-            Sketch::List(element) => format!("list({})", self.part(element)),
-            Sketch::AnyTuple => TypeName::Tuple.spelling().into(),
-            Sketch::Tuple(elements) => self.tuple(elements),
-            Sketch::Map { fields, rest } => self.map(fields, rest.as_deref()),
-            Sketch::Fun(None) => "fun()".into(),
-            Sketch::Fun(Some(n)) if self.is_prose() => format!("fun/{n}"),
-            Sketch::Fun(Some(n)) => format!("fun(({}) -> _)", vec!["_"; *n as usize].join(", ")),
-            Sketch::Recursive(_, body) if self.is_prose() => self.print(body),
-            Sketch::Again(_) if self.is_prose() => "...".into(),
-            Sketch::Recursive(number, body) => self.recursive(sketch, *number, body),
-            Sketch::Again(number) => match self.open.iter().rfind(|(n, _)| n == number) {
+            TypeTree::Int(low, high) if self.is_prose() => integers_in_words(*low, *high),
+            TypeTree::Int(low, high) => integers(*low, *high),
+            TypeTree::Float(Some(low), Some(high)) if low == high => float(*low),
+            TypeTree::Float(..) => TypeName::Float.spelling().into(),
+            TypeTree::Bits { prefix, min, step, max } => self.bits(prefix, *min, *step, *max),
+            TypeTree::Pid => "pid()".into(),
+            TypeTree::Port => "port()".into(),
+            TypeTree::Reference => "reference()".into(),
+            TypeTree::Nil => TypeName::Nil.spelling().into(),
+            TypeTree::Cons(..) => self.cells(tree),
+            TypeTree::List(element) => format!("list({})", self.part(element)),
+            TypeTree::AnyTuple => TypeName::Tuple.spelling().into(),
+            TypeTree::Tuple(elements) => self.tuple(elements),
+            TypeTree::Map { fields, rest } => self.map(fields, rest.as_deref()),
+            TypeTree::Fun(None) => "fun()".into(),
+            TypeTree::Fun(Some(n)) if self.is_prose() => format!("fun/{n}"),
+            TypeTree::Fun(Some(n)) => format!("fun(({}) -> _)", vec!["_"; *n as usize].join(", ")),
+            TypeTree::Recursive(_, body) if self.is_prose() => self.print(body),
+            TypeTree::Again(_) if self.is_prose() => "...".into(),
+            TypeTree::Recursive(number, body) => self.recursive(tree, *number, body),
+            TypeTree::Again(number) => match self.open.iter().rfind(|(n, _)| n == number) {
                 Some((_, at)) => format!("t{}()", at + 1),
                 None => "_".into(),
             },
-            Sketch::Variable(name) => name.as_str().into(),
+            TypeTree::Variable(name) => name.as_str().into(),
         }
     }
 
-    /// A sketch inside another.
-    fn part(&mut self, sketch: &Sketch) -> String {
+    /// A tree inside another.
+    fn part(&mut self, tree: &TypeTree) -> String {
         let nested = matches!(
-            sketch,
-            Sketch::Cons(..) | Sketch::List(_) | Sketch::Tuple(_) | Sketch::Map { .. }
+            tree,
+            TypeTree::Cons(..) | TypeTree::List(_) | TypeTree::Tuple(_) | TypeTree::Map { .. }
         );
-        match sketch {
-            Sketch::Any => "_".into(),
+        match tree {
+            TypeTree::Any => "_".into(),
             _ if self.depth <= 1 && nested => "...".into(),
             _ => {
                 let depth = self.depth;
                 self.depth = depth.saturating_sub(1);
-                let text = self.print(sketch);
+                let text = self.print(tree);
                 self.depth = depth;
                 text
             }
@@ -221,13 +223,13 @@ impl<'a> Printer<'a> {
         parts.join(separator)
     }
 
-    fn parts<'s>(&mut self, all: impl IntoIterator<Item = &'s Sketch>) -> String {
+    fn parts<'s>(&mut self, all: impl IntoIterator<Item = &'s TypeTree>) -> String {
         let shown = all.into_iter().take(self.breadth.saturating_add(2));
-        let parts = shown.map(|sketch| self.part(sketch)).collect();
+        let parts = shown.map(|tree| self.part(tree)).collect();
         self.joined(parts, ", ")
     }
 
-    fn union(&mut self, members: &[Sketch]) -> String {
+    fn union(&mut self, members: &[TypeTree]) -> String {
         let text = |alternative| match alternative {
             Alternative::Named(name) => name.spelling().into(),
             Alternative::Spelt(text) => text,
@@ -241,9 +243,9 @@ impl<'a> Printer<'a> {
     }
 
     /// The members in order, each once, with one name for those that have one together.
-    fn alternatives(&mut self, members: &[Sketch]) -> Vec<Alternative> {
+    fn alternatives(&mut self, members: &[TypeTree]) -> Vec<Alternative> {
         // Atoms come in an order that is stable but means nothing to a reader.
-        let mut members: Vec<&Sketch> = members.iter().collect();
+        let mut members: Vec<&TypeTree> = members.iter().collect();
         if members.iter().all(|member| !has_variable(member)) {
             members.sort_by_key(|member| rank(member));
         }
@@ -267,7 +269,7 @@ impl<'a> Printer<'a> {
         all
     }
 
-    fn recursive(&mut self, whole: &Sketch, number: u32, body: &Sketch) -> String {
+    fn recursive(&mut self, whole: &TypeTree, number: u32, body: &TypeTree) -> String {
         let known = self.named.iter().position(|named| self.open.is_empty() && named == whole);
         let at = known.unwrap_or(self.named.len());
         if known.is_none() {
@@ -283,9 +285,9 @@ impl<'a> Printer<'a> {
         format!("t{}()", at + 1)
     }
 
-    fn cells(&mut self, mut rest: &Sketch) -> String {
+    fn cells(&mut self, mut rest: &TypeTree) -> String {
         let mut elements = Vec::new();
-        while let Sketch::Cons(head, tail) = rest {
+        while let TypeTree::Cons(head, tail) = rest {
             elements.push(&**head);
             rest = tail;
         }
@@ -293,13 +295,13 @@ impl<'a> Printer<'a> {
         let length = start.chars().count();
         if self.is_prose() && (4..elements.len()).contains(&length) && looks_like_text(&start) {
             let more = elements[length..].iter().rfold(rest.clone(), |tail, head| {
-                Sketch::Cons(Box::new((*head).clone()), Box::new(tail))
+                TypeTree::Cons(Box::new((*head).clone()), Box::new(tail))
             });
             return format!("{} ++ {}", self.quoted(&start), self.part(&more));
         }
         let text: Option<String> = elements.iter().map(|element| character(element)).collect();
         match (text, rest) {
-            (Some(text), Sketch::Nil) if looks_like_text(&text) => self.quoted(&text),
+            (Some(text), TypeTree::Nil) if looks_like_text(&text) => self.quoted(&text),
             (Some(text), _) if text.len() > 1 && looks_like_text(&text) => {
                 format!("{} ++ {}", self.quoted(&text), self.part(rest))
             }
@@ -307,8 +309,8 @@ impl<'a> Printer<'a> {
                 let first = text.chars().next().map_or(0, u32::from);
                 format!("[{} | {}]", character_literal(first.into()), self.cells_parts(vec![rest]))
             }
-            (_, Sketch::Nil) => format!("[{}]", self.cells_parts(elements)),
-            (_, Sketch::List(element)) if elements == [&**element] => {
+            (_, TypeTree::Nil) => format!("[{}]", self.cells_parts(elements)),
+            (_, TypeTree::List(element)) if elements == [&**element] => {
                 format!("[{}, ...]", self.part(element))
             }
             _ => format!("[{} | {}]", self.cells_parts(elements), self.cells_parts(vec![rest])),
@@ -316,7 +318,7 @@ impl<'a> Printer<'a> {
     }
 
     /// In a list, the bar of a union needs brackets.
-    fn cells_parts(&mut self, mut elements: Vec<&Sketch>) -> String {
+    fn cells_parts(&mut self, mut elements: Vec<&TypeTree>) -> String {
         elements.truncate(self.breadth.saturating_add(2));
         let part = |element| match self.is_choice(element) {
             true => format!("({})", self.part(element)),
@@ -341,13 +343,13 @@ impl<'a> Printer<'a> {
         out + if text.chars().count() > limit { "...\"" } else { "\"" }
     }
 
-    fn tuple(&mut self, elements: &[Sketch]) -> String {
-        if let [Sketch::Atom(tag), values @ ..] = elements
+    fn tuple(&mut self, elements: &[TypeTree]) -> String {
+        if let [TypeTree::Atom(tag), values @ ..] = elements
             && let Some(record) = (self.modules.iter())
                 .filter_map(|module| module.declarations.records.get(tag))
                 .find(|record| record.fields.len() == values.len())
         {
-            let fields = record.fields.iter().zip(values).filter(|(_, v)| **v != Sketch::Any);
+            let fields = record.fields.iter().zip(values).filter(|(_, v)| **v != TypeTree::Any);
             let fields: Vec<_> = fields.filter(|_| !self.bare_records).collect();
             let parts =
                 fields.into_iter().map(|(f, v)| format!("{} = {}", f.name, self.part(v))).collect();
@@ -356,10 +358,10 @@ impl<'a> Printer<'a> {
         format!("{{{}}}", self.parts(elements))
     }
 
-    fn map(&mut self, fields: &[SketchField], rest: Option<&(Sketch, Sketch)>) -> String {
-        let open = matches!(rest, Some((Sketch::Any, Sketch::Any)));
+    fn map(&mut self, fields: &[TreeField], rest: Option<&(TypeTree, TypeTree)>) -> String {
+        let open = matches!(rest, Some((TypeTree::Any, TypeTree::Any)));
         let exact = rest.is_none() && fields.iter().all(|f| f.required || is_empty(&f.value));
-        let mut fields: Vec<&SketchField> = fields.iter().collect();
+        let mut fields: Vec<&TreeField> = fields.iter().collect();
         fields.sort_by_key(|field| rank(&field.key));
         let (absent, present): (Vec<_>, Vec<_>) =
             fields.into_iter().partition(|f| is_empty(&f.value));
@@ -418,25 +420,25 @@ impl<'a> Printer<'a> {
     }
 }
 
-fn has_variable(sketch: &Sketch) -> bool {
-    matches!(sketch, Sketch::Variable(_))
+fn has_variable(tree: &TypeTree) -> bool {
+    matches!(tree, TypeTree::Variable(_))
 }
 
 /// Erlang's order of terms, as far as the outermost constructor and tag.
-fn rank(sketch: &Sketch) -> (u8, &'static str) {
-    let tag = |first: Option<&Sketch>| match first {
-        Some(Sketch::Atom(tag)) => Atom::as_str(*tag),
+fn rank(tree: &TypeTree) -> (u8, &'static str) {
+    let tag = |first: Option<&TypeTree>| match first {
+        Some(TypeTree::Atom(tag)) => Atom::as_str(*tag),
         _ => "",
     };
-    match sketch {
-        Sketch::Int(..) => (0, ""),
-        Sketch::Float(..) => (1, ""),
-        Sketch::Atom(_) | Sketch::AnyAtom => (2, tag(Some(sketch))),
-        Sketch::Tuple(elements) => (4, tag(elements.first())),
-        Sketch::Map { .. } => (5, ""),
-        Sketch::Nil => (6, ""),
-        Sketch::Cons(..) | Sketch::List(_) => (7, ""),
-        Sketch::Bits { .. } => (8, ""),
+    match tree {
+        TypeTree::Int(..) => (0, ""),
+        TypeTree::Float(..) => (1, ""),
+        TypeTree::Atom(_) | TypeTree::AnyAtom => (2, tag(Some(tree))),
+        TypeTree::Tuple(elements) => (4, tag(elements.first())),
+        TypeTree::Map { .. } => (5, ""),
+        TypeTree::Nil => (6, ""),
+        TypeTree::Cons(..) | TypeTree::List(_) => (7, ""),
+        TypeTree::Bits { .. } => (8, ""),
         _ => (3, ""),
     }
 }
@@ -447,21 +449,21 @@ mod tests {
 
     use super::*;
 
-    fn atom(name: &str) -> Sketch {
-        Sketch::Atom(Atom::new(name))
+    fn atom(name: &str) -> TypeTree {
+        TypeTree::Atom(Atom::new(name))
     }
 
-    fn list(numbers: impl DoubleEndedIterator<Item = i128>) -> Sketch {
-        let int = |n| Box::new(Sketch::Int(Some(n), Some(n)));
-        numbers.rfold(Sketch::Nil, |tail, n| Sketch::Cons(int(n), Box::new(tail)))
+    fn list(numbers: impl DoubleEndedIterator<Item = i128>) -> TypeTree {
+        let int = |n| Box::new(TypeTree::Int(Some(n), Some(n)));
+        numbers.rfold(TypeTree::Nil, |tail, n| TypeTree::Cons(int(n), Box::new(tail)))
     }
 
     #[test]
     fn a_recursive_type_gets_a_name() {
-        let succ = Sketch::Tuple(vec![atom("succ"), Sketch::Again(7)]);
-        let body = Sketch::Union(vec![Sketch::Tuple(vec![atom("zero")]), succ]);
-        let nat = Sketch::Recursive(7, Box::new(body));
-        let pair = Sketch::Tuple(vec![nat.clone(), nat]);
+        let succ = TypeTree::Tuple(vec![atom("succ"), TypeTree::Again(7)]);
+        let body = TypeTree::Union(vec![TypeTree::Tuple(vec![atom("zero")]), succ]);
+        let nat = TypeTree::Recursive(7, Box::new(body));
+        let pair = TypeTree::Tuple(vec![nat.clone(), nat]);
         assert_eq!(show(&pair, None), "{t1(), t1()} where t1() :: {succ, t1()} | {zero}");
     }
 
@@ -469,16 +471,20 @@ mod tests {
     fn strings_are_strings_and_numbers_are_numbers() {
         assert_eq!(show(&list("a\"\n".bytes().map(i128::from)), None), r#""a\"\n""#);
         assert_eq!(show(&list([1, 27].into_iter()), None), "[1, 27]");
-        let bits = Sketch::Bits { prefix: b"GET".to_vec(), min: 24, step: 8, max: None };
+        let bits = TypeTree::Bits { prefix: b"GET".to_vec(), min: 24, step: 8, max: None };
         assert_eq!(show(&bits, None), r#"<<"GET", _/binary>>"#);
-        assert_eq!(show(&Sketch::Float(Some(1e30), Some(1e30)), None), "1.0e30");
+        assert_eq!(show(&TypeTree::Float(Some(1e30), Some(1e30)), None), "1.0e30");
     }
 
     #[test]
     fn unions_use_erlangs_aliases() {
-        let members =
-            vec![atom("true"), Sketch::Float(None, None), atom("false"), Sketch::Int(None, None)];
-        assert_eq!(show(&Sketch::Union(members), None), "number() | boolean()");
+        let members = vec![
+            atom("true"),
+            TypeTree::Float(None, None),
+            atom("false"),
+            TypeTree::Int(None, None),
+        ];
+        assert_eq!(show(&TypeTree::Union(members), None), "number() | boolean()");
     }
 
     #[test]

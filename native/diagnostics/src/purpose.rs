@@ -82,14 +82,14 @@ pub(crate) fn examines(test: &Function, span: Span) -> bool {
     if is_about_a_refusal(test.name.as_str()) {
         return true;
     }
-    let mut flow = Flow { span, ..Flow::default() };
-    flow.trace(Node::Term(&definition.lambda.body), Fate::Unseen);
+    let mut usages = Usages { span, ..Usages::default() };
+    usages.trace(Node::Term(&definition.lambda.body), Usage::Unseen);
     let mut seen = FxHashSet::default();
-    while let Some(fate) = flow.fates.pop() {
-        match fate {
-            Fate::Examined => return true,
-            Fate::Bound(var) if seen.insert(var) => {
-                flow.fates.extend(flow.uses.remove(&var).unwrap_or_default());
+    while let Some(usage) = usages.at_span.pop() {
+        match usage {
+            Usage::Examined => return true,
+            Usage::Bound(var) if seen.insert(var) => {
+                usages.at_span.extend(usages.of_variables.remove(&var).unwrap_or_default());
             }
             _ => {}
         }
@@ -103,7 +103,7 @@ fn is_about_a_refusal(name: &str) -> bool {
 
 /// What becomes of a value, or of one that it is a part of or an argument to.
 #[derive(Clone, Copy, PartialEq)]
-enum Fate {
+enum Usage {
     /// It is dropped, returned, or only required to be `ok` or `{ok, ...}`.
     Unseen,
     Bound(Var),
@@ -112,49 +112,50 @@ enum Fate {
 }
 
 #[derive(Default)]
-struct Flow {
+struct Usages {
     span: Span,
     /// Of the expressions at `span`.
-    fates: Vec<Fate>,
+    at_span: Vec<Usage>,
     /// Of each variable's uses.
-    uses: FxHashMap<Var, Vec<Fate>>,
+    of_variables: FxHashMap<Var, Vec<Usage>>,
 }
 
-impl Flow {
-    fn trace(&mut self, node: Node, fate: Fate) {
+impl Usages {
+    fn trace(&mut self, node: Node, usage: Usage) {
         let Node::Term(term) = node else { return };
         if term.span == self.span {
-            self.fates.push(fate);
+            self.at_span.push(usage);
         }
         match &term.kind {
-            TermKind::Var(var) => self.uses.entry(*var).or_default().push(fate),
+            TermKind::Var(var) => self.of_variables.entry(*var).or_default().push(usage),
             TermKind::Let(bindings, body) => {
                 for binding in bindings {
-                    let own = if fate == Fate::Examined { fate } else { fate_of(&binding.pattern) };
+                    let own =
+                        if usage == Usage::Examined { usage } else { usage_by(&binding.pattern) };
                     self.trace(Node::Term(&binding.value), own);
                 }
-                self.trace(Node::Term(body), fate);
+                self.trace(Node::Term(body), usage);
             }
             _ => children(node, &mut |child| {
-                self.trace(child, if is_examined(term, child) { Fate::Examined } else { fate });
+                self.trace(child, if is_examined(term, child) { Usage::Examined } else { usage });
             }),
         }
     }
 }
 
 /// Of a value that is matched against this pattern.
-fn fate_of(pattern: &Pattern) -> Fate {
+fn usage_by(pattern: &Pattern) -> Usage {
     let ok = atom!("ok");
     match pattern {
-        Pattern::Wild => Fate::Unseen,
-        Pattern::Bind(var) => Fate::Bound(*var),
+        Pattern::Wild => Usage::Unseen,
+        Pattern::Bind(var) => Usage::Bound(*var),
         Pattern::Lit(Literal::Atom(name)) | Pattern::Con(Ctor::Named(name), _) if *name == ok => {
-            Fate::Unseen
+            Usage::Unseen
         }
-        Pattern::Both(left, right) => match (fate_of(left), fate_of(right)) {
-            (Fate::Unseen, other) | (_, other @ Fate::Examined) | (other, _) => other,
+        Pattern::Both(left, right) => match (usage_by(left), usage_by(right)) {
+            (Usage::Unseen, other) | (_, other @ Usage::Examined) | (other, _) => other,
         },
-        _ => Fate::Examined,
+        _ => Usage::Examined,
     }
 }
 

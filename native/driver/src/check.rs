@@ -7,7 +7,7 @@ use falsify_engine::Release;
 use falsify_project::{Error, Settings, Workspace, threads};
 
 use crate::baseline::{self, Baseline, Reconciler};
-use crate::examine::{Outcome, examine_all};
+use crate::examine::{ModuleOutcome, examine_all};
 use crate::switches::Switches;
 
 /// Checks the inputs, on threads of its own. It may be called from any thread, and from many.
@@ -52,7 +52,7 @@ pub fn check_each_place(workspace: &Workspace) -> Result<Report, Error> {
     Ok(report)
 }
 
-fn gather(workspace: &Workspace, outcomes: Vec<Outcome>) -> Report {
+fn gather(workspace: &Workspace, outcomes: Vec<ModuleOutcome>) -> Report {
     let mut report = Report {
         problems: workspace.problems().to_vec(),
         notes: workspace.notes().to_vec(),
@@ -89,7 +89,7 @@ fn gather(workspace: &Workspace, outcomes: Vec<Outcome>) -> Report {
 }
 
 /// Tells a project that does not declare its release, once, that its calls need a newer one.
-fn newer_release(workspace: &Workspace, outcomes: &[Outcome]) -> Option<String> {
+fn newer_release(workspace: &Workspace, outcomes: &[ModuleOutcome]) -> Option<String> {
     let installed =
         workspace.release().filter(|_| workspace.needed_release() == Release::Unsaid)?;
     let calls: BTreeSet<_> = outcomes.iter().flat_map(|outcome| &outcome.later_calls).collect();

@@ -12,7 +12,7 @@ use crate::switches::Switches;
 
 /// What checking one module gave.
 #[derive(Default)]
-pub(crate) struct Outcome {
+pub(crate) struct ModuleOutcome {
     pub(crate) findings: Vec<Finding>,
     pub(crate) silences: Vec<Silence>,
     pub(crate) problem: Option<Problem>,
@@ -24,22 +24,22 @@ pub(crate) struct Outcome {
 }
 
 /// The largest modules go first, so that none is left to run alone at the end.
-pub(crate) fn examine_all(workspace: &Workspace, switches: &Switches) -> Vec<Outcome> {
+pub(crate) fn examine_all(workspace: &Workspace, switches: &Switches) -> Vec<ModuleOutcome> {
     let settings = workspace.settings();
     let mut queue: Vec<&Checked> = workspace.checked().iter().collect();
     queue.sort_by_key(|checked| std::cmp::Reverse(checked.lines));
     let (done, running) = (AtomicUsize::new(0), Running::new(workspace));
     threads::map(settings.threads(), &queue, |checked| {
         if settings.is_cancelled() {
-            return Outcome::default();
+            return ModuleOutcome::default();
         }
         let outcome = threads::guarded(|| examine(workspace, &running, checked, switches))
             .unwrap_or_else(|panic| {
                 let message =
                     format!("a fault in falsify stopped the check of this module: {panic}");
-                Outcome {
+                ModuleOutcome {
                     problem: Some(Problem::in_file(checked.file(), message)),
-                    ..Outcome::default()
+                    ..ModuleOutcome::default()
                 }
             });
         let done = done.fetch_add(1, Ordering::Relaxed) + 1;
@@ -53,7 +53,7 @@ fn examine<'a>(
     running: &Running<'a>,
     checked: &'a Checked,
     switches: &Switches,
-) -> Outcome {
+) -> ModuleOutcome {
     let (module, runs) = (&checked.module, builds::check(workspace, running, checked));
     let mut findings: Vec<Finding> =
         runs.iter().flat_map(|run| word(run, checked, workspace)).collect();
@@ -77,7 +77,7 @@ fn examine<'a>(
     let later_calls = later_calls.map(|(release, mfa)| (*release, mfa.to_string())).collect();
     let silences =
         reports().flat_map(|report| &report.silences).map(diagnostics::word_silence).collect();
-    Outcome {
+    ModuleOutcome {
         findings,
         silences,
         problem: None,

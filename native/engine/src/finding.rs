@@ -3,7 +3,7 @@
 use falsify_lambda::term::Mfa;
 use falsify_lambda::{Atom, Location};
 
-use crate::Sketch;
+use crate::TypeTree;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Finding {
@@ -71,7 +71,7 @@ pub struct Call {
     pub location: Location,
     /// `None` for an anonymous fun.
     pub callee: Option<Mfa>,
-    pub arguments: Vec<Sketch>,
+    pub arguments: Vec<TypeTree>,
 }
 
 /// The operation that refuses a value.
@@ -82,7 +82,7 @@ pub struct Fault {
     pub reason: Kind,
     pub operation: Operation,
     /// The subjects or operands that arrive.
-    pub got: Vec<Sketch>,
+    pub got: Vec<TypeTree>,
     /// What would be taken: one row for each clause or overload, as wide as `got`. May be empty.
     pub expected: Vec<Expected>,
     /// The index in `got` of the value at fault, where one alone is.
@@ -93,7 +93,7 @@ pub struct Fault {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expected {
-    pub row: Vec<Sketch>,
+    pub row: Vec<TypeTree>,
     /// Where the clause's head is, if the row comes from a clause that has a guard.
     pub guarded: Option<Location>,
 }

@@ -13,10 +13,10 @@ mod node;
 mod otp;
 mod path;
 mod reasons;
-mod sketch;
 mod summaries;
 mod summary;
 mod suppression;
+mod type_tree;
 mod types;
 
 use std::sync::atomic::AtomicBool;
@@ -32,10 +32,10 @@ pub use finding::{Assumption, Call, Expected, Fault, Finding, Kind, Operation, S
 pub use index::{CallGraph, Index, Role};
 use otp::releases;
 pub use otp::releases::Release;
-pub use sketch::{Sketch, SketchField};
 pub use summaries::SharedSummaries;
 use summary::NoReturn;
 pub use suppression::{Silence, Suppression};
+pub use type_tree::{TreeField, TypeTree};
 use types::Ty;
 
 /// The stack that a thread needs to run the analysis.
@@ -90,9 +90,9 @@ pub struct ModuleReport {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Inferred {
     pub function: Mfa,
-    pub returns: Sketch,
+    pub returns: TypeTree,
     /// For each parameter: with an argument outside this, the function cannot return.
-    pub accepts: Vec<Sketch>,
+    pub accepts: Vec<TypeTree>,
     /// Whether it may raise on purpose, or run for ever with effects, where it does not return.
     pub deliberate: bool,
 }
@@ -129,8 +129,8 @@ pub fn infer(program: &dyn Program, module: &Module, options: Options) -> Vec<In
         let serves = |it: &NoReturn| it.deliberate || it.endless && summary.effects;
         Inferred {
             function: analysis.code.callee(id).mfa,
-            returns: analysis.types.sketch(summary.returns()),
-            accepts: accepts.map(|ty| analysis.types.sketch(ty)).collect(),
+            returns: analysis.types.reify(summary.returns()),
+            accepts: accepts.map(|ty| analysis.types.reify(ty)).collect(),
             deliberate: summary.result.as_ref().is_err_and(serves),
         }
     });

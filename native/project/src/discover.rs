@@ -18,7 +18,7 @@ const SOURCES: [&str; 3] = ["erl", "escript", "lc"];
 /// How many levels of folders a `**` stands for.
 const MAX_LEVELS: usize = 4;
 
-pub(crate) struct Finder<'a> {
+pub(crate) struct Discovery<'a> {
     layout: &'a Layout,
     spelling: &'a Spelling,
     /// The globs that are relative, and those that start at the root.
@@ -28,12 +28,12 @@ pub(crate) struct Finder<'a> {
     pub(crate) problems: Vec<Problem>,
 }
 
-impl<'a> Finder<'a> {
+impl<'a> Discovery<'a> {
     pub(crate) fn new(
         excludes: &[String],
         layout: &'a Layout,
         spelling: &'a Spelling,
-    ) -> Result<Finder<'a>, Error> {
+    ) -> Result<Discovery<'a>, Error> {
         let wrong =
             |error: globset::Error| Error::Usage(format!("cannot exclude by this glob: {error}"));
         let mut sets = [GlobSetBuilder::new(), GlobSetBuilder::new()];
@@ -46,7 +46,13 @@ impl<'a> Finder<'a> {
             }
         }
         let excludes = [sets[0].build().map_err(wrong)?, sets[1].build().map_err(wrong)?];
-        Ok(Finder { layout, spelling, excludes, seen: FxHashSet::default(), problems: Vec::new() })
+        Ok(Discovery {
+            layout,
+            spelling,
+            excludes,
+            seen: FxHashSet::default(),
+            problems: Vec::new(),
+        })
     }
 
     /// The files under `path` that no earlier path gave. Globs see paths from `project` down.

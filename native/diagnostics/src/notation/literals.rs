@@ -1,6 +1,6 @@
 //! Spells numbers and characters.
 
-use falsify_engine::Sketch;
+use falsify_engine::TypeTree;
 
 use super::names::TypeName;
 
@@ -43,9 +43,9 @@ pub fn float(value: f64) -> String {
     if text.contains('.') { text } else { text.replace('e', ".0e") }
 }
 
-pub(super) fn character(sketch: &Sketch) -> Option<char> {
-    match sketch {
-        Sketch::Int(Some(low), Some(high)) if low == high => {
+pub(super) fn character(tree: &TypeTree) -> Option<char> {
+    match tree {
+        TypeTree::Int(Some(low), Some(high)) if low == high => {
             char::from_u32(u32::try_from(*low).ok()?).filter(|c| is_printable(*c))
         }
         _ => None,

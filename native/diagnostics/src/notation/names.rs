@@ -1,6 +1,6 @@
 //! The types that Erlang has a name for, and the unions of them that have one too.
 
-use falsify_engine::Sketch;
+use falsify_engine::TypeTree;
 use falsify_lambda::atom;
 
 use self::TypeName::*;
@@ -64,25 +64,25 @@ pub(super) fn aliases(register: Register) -> impl Iterator<Item = Alias> {
 }
 
 impl TypeName {
-    /// The name of a sketch that is no union.
-    pub(super) fn of(sketch: &Sketch, register: Register) -> Option<TypeName> {
+    /// The name of a tree that is no union.
+    pub(super) fn of(tree: &TypeTree, register: Register) -> Option<TypeName> {
         if register == Register::Prose {
-            if let Sketch::Recursive(_, body) = sketch {
+            if let TypeTree::Recursive(_, body) = tree {
                 return TypeName::of(body, register);
             }
-            if let Some(name) = deep_list_name(sketch) {
+            if let Some(name) = deep_list_name(tree) {
                 return Some(name);
             }
         }
-        Some(match sketch {
-            Sketch::Atom(name) if *name == atom!("false") => False,
-            Sketch::Atom(name) if *name == atom!("true") => True,
-            Sketch::AnyAtom => Atom,
-            Sketch::Int(None, None) => Integer,
-            Sketch::Int(Some(0), None) => NonNegInteger,
-            Sketch::Int(Some(1), None) => PosInteger,
-            Sketch::Float(low, high) if low.is_none() || low != high => Float,
-            Sketch::Bits { prefix, min, step, max } if prefix.is_empty() => {
+        Some(match tree {
+            TypeTree::Atom(name) if *name == atom!("false") => False,
+            TypeTree::Atom(name) if *name == atom!("true") => True,
+            TypeTree::AnyAtom => Atom,
+            TypeTree::Int(None, None) => Integer,
+            TypeTree::Int(Some(0), None) => NonNegInteger,
+            TypeTree::Int(Some(1), None) => PosInteger,
+            TypeTree::Float(low, high) if low.is_none() || low != high => Float,
+            TypeTree::Bits { prefix, min, step, max } if prefix.is_empty() => {
                 let is_long = max.is_none_or(|max| max.saturating_sub(*min) > super::SHORT_BITS);
                 match (min, step) {
                     _ if *max == Some(0) => EmptyBinary,
@@ -91,21 +91,21 @@ impl TypeName {
                     _ => return None,
                 }
             }
-            Sketch::Nil => Nil,
-            Sketch::List(element) if **element == Sketch::Any => List,
-            Sketch::List(element) if is_character(element) => String,
-            Sketch::Cons(head, tail) => match (&**head, &**tail) {
-                (Sketch::Any, Sketch::Any) => Cell,
-                (_, Sketch::List(element)) if element != head => return None,
-                (Sketch::Any, Sketch::List(_)) => NonemptyList,
-                (_, Sketch::List(_)) if is_character(head) && character(head).is_none() => {
+            TypeTree::Nil => Nil,
+            TypeTree::List(element) if **element == TypeTree::Any => List,
+            TypeTree::List(element) if is_character(element) => String,
+            TypeTree::Cons(head, tail) => match (&**head, &**tail) {
+                (TypeTree::Any, TypeTree::Any) => Cell,
+                (_, TypeTree::List(element)) if element != head => return None,
+                (TypeTree::Any, TypeTree::List(_)) => NonemptyList,
+                (_, TypeTree::List(_)) if is_character(head) && character(head).is_none() => {
                     NonemptyString
                 }
                 _ => return None,
             },
-            Sketch::AnyTuple => Tuple,
-            Sketch::Map { fields, rest: Some(rest) }
-                if fields.is_empty() && **rest == (Sketch::Any, Sketch::Any) =>
+            TypeTree::AnyTuple => Tuple,
+            TypeTree::Map { fields, rest: Some(rest) }
+                if fields.is_empty() && **rest == (TypeTree::Any, TypeTree::Any) =>
             {
                 Map
             }

@@ -4,7 +4,7 @@
 //! atoms `a` and `b` break `-spec f(integer())` in one way, and a string breaks it in another.
 //! What disagrees inside a record breaks the type of that field, whichever `-spec` names the record.
 
-use falsify_engine::{Kind, Operation, Sketch};
+use falsify_engine::{Kind, Operation, TypeTree};
 use falsify_lambda::spec::Type;
 use falsify_lambda::{Location, atom};
 
@@ -61,7 +61,7 @@ impl<'a> Writer<'a> {
                 None => self.finding.kind == Kind::RecordField,
             };
             matches!(flaw, Flaw::MissingKey(_))
-                || is_field && *part == Sketch::Atom(atom!("undefined"))
+                || is_field && *part == TypeTree::Atom(atom!("undefined"))
         })
     }
 
@@ -110,23 +110,23 @@ fn step_name(step: &Descent) -> String {
     }
 }
 
-/// The sorts of term among a sketch's members.
-fn sorts(sketch: &Sketch) -> String {
-    let sort = |member: &Sketch| match member {
-        Sketch::Atom(_) | Sketch::AnyAtom => "atom",
-        Sketch::Int(..) => "integer",
-        Sketch::Float(..) => "float",
-        Sketch::Bits { .. } => "binary",
-        Sketch::Nil | Sketch::Cons(..) | Sketch::List(_) => "list",
-        Sketch::Tuple(_) | Sketch::AnyTuple => "tuple",
-        Sketch::Map { .. } => "map",
-        Sketch::Fun(_) => "fun",
-        Sketch::Pid => "pid",
-        Sketch::Port => "port",
-        Sketch::Reference => "reference",
+/// The sorts of term among a tree's members.
+fn sorts(tree: &TypeTree) -> String {
+    let sort = |member: &TypeTree| match member {
+        TypeTree::Atom(_) | TypeTree::AnyAtom => "atom",
+        TypeTree::Int(..) => "integer",
+        TypeTree::Float(..) => "float",
+        TypeTree::Bits { .. } => "binary",
+        TypeTree::Nil | TypeTree::Cons(..) | TypeTree::List(_) => "list",
+        TypeTree::Tuple(_) | TypeTree::AnyTuple => "tuple",
+        TypeTree::Map { .. } => "map",
+        TypeTree::Fun(_) => "fun",
+        TypeTree::Pid => "pid",
+        TypeTree::Port => "port",
+        TypeTree::Reference => "reference",
         _ => "other",
     };
-    let mut sorts: Vec<&str> = members(sketch).iter().map(sort).collect();
+    let mut sorts: Vec<&str> = members(tree).iter().map(sort).collect();
     sorts.sort_unstable();
     sorts.dedup();
     sorts.join(" or ")

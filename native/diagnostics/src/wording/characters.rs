@@ -1,7 +1,7 @@
 //! Decides which integers a message writes as characters. The syntax tree does not tell `$a` from
 //! `97`, so the source text is asked.
 
-use falsify_engine::Sketch;
+use falsify_engine::TypeTree;
 use falsify_lambda::Location;
 use rustc_hash::FxHashSet;
 
@@ -17,9 +17,9 @@ impl Writer<'_> {
     pub(super) fn characters(&mut self) -> FxHashSet<i128> {
         let finding = self.finding;
         let expected = finding.fault.expected.iter().flat_map(|expected| &expected.row);
-        let values: Vec<&Sketch> = finding.fault.got.iter().chain(expected).collect();
+        let values: Vec<&TypeTree> = finding.fault.got.iter().chain(expected).collect();
         let holds = |wanted: &dyn Fn(i128) -> bool| {
-            let is_wanted = |part: &Sketch| matches!(*part, Sketch::Int(Some(a), Some(b)) if a == b && wanted(a));
+            let is_wanted = |part: &TypeTree| matches!(*part, TypeTree::Int(Some(a), Some(b)) if a == b && wanted(a));
             values.iter().any(|value| any_part(value, &is_wanted))
         };
         if !holds(&|number| (9..=126).contains(&number)) {

@@ -2,14 +2,14 @@
 //!
 //! Nothing here decides whether there is a finding, so a rough answer costs only clarity.
 
-use falsify_engine::{Sketch, SketchField};
+use falsify_engine::{TreeField, TypeTree};
 
 use super::difference::values_at;
 use crate::notation::{deep_list_name, is_character};
 
 /// Whether the two may share a term. Recursive types are compared to one unfolding.
-pub(super) fn overlap(a: &Sketch, b: &Sketch) -> bool {
-    use Sketch::*;
+pub(super) fn overlap(a: &TypeTree, b: &TypeTree) -> bool {
+    use TypeTree::*;
     match (a, b) {
         (Union(members), other) | (other, Union(members)) => {
             members.iter().any(|member| overlap(member, other))
@@ -52,144 +52,150 @@ pub(super) fn overlap(a: &Sketch, b: &Sketch) -> bool {
     }
 }
 
-pub(super) fn rows_overlap(a: &[Sketch], b: &[Sketch]) -> bool {
+pub(super) fn rows_overlap(a: &[TypeTree], b: &[TypeTree]) -> bool {
     a.len() == b.len() && a.iter().zip(b).all(|(x, y)| overlap(x, y))
 }
 
 /// Whether every term passes as this.
-pub(super) fn is_open(sketch: &Sketch) -> bool {
-    matches!(sketch, Sketch::Any | Sketch::Variable(_) | Sketch::Again(_) | Sketch::Except(_))
+pub(super) fn is_open(tree: &TypeTree) -> bool {
+    matches!(tree, TypeTree::Any | TypeTree::Variable(_) | TypeTree::Again(_) | TypeTree::Except(_))
 }
 
-/// The members of a union, or the sketch itself.
-pub(super) fn members(sketch: &Sketch) -> &[Sketch] {
-    match sketch {
-        Sketch::Union(members) => members,
-        Sketch::Recursive(_, body) => members(body),
-        _ => std::slice::from_ref(sketch),
+/// The members of a union, or the tree itself.
+pub(super) fn members(tree: &TypeTree) -> &[TypeTree] {
+    match tree {
+        TypeTree::Union(members) => members,
+        TypeTree::Recursive(_, body) => members(body),
+        _ => std::slice::from_ref(tree),
     }
 }
 
 /// `got`, with the large parts that every alternative accepts left out.
-pub(super) fn focus(got: &Sketch, expected: &[&Sketch]) -> Sketch {
-    let expected: Vec<&Sketch> = expected.iter().flat_map(|e| members(e)).collect();
-    let part = |part: &Sketch, against: Vec<&Sketch>, is_tag: bool| {
+pub(super) fn focus(got: &TypeTree, expected: &[&TypeTree]) -> TypeTree {
+    let expected: Vec<&TypeTree> = expected.iter().flat_map(|e| members(e)).collect();
+    let part = |part: &TypeTree, against: Vec<&TypeTree>, is_tag: bool| {
         let agrees = against.iter().all(|e| overlap(part, e));
-        if agrees && !is_tag { Sketch::Any } else { focus(part, &against) }
+        if agrees && !is_tag { TypeTree::Any } else { focus(part, &against) }
     };
     match got {
-        Sketch::Union(all) => Sketch::Union(all.iter().map(|m| focus(m, &expected)).collect()),
-        Sketch::Tuple(elements) => {
-            let rivals: Vec<&[Sketch]> =
+        TypeTree::Union(all) => TypeTree::Union(all.iter().map(|m| focus(m, &expected)).collect()),
+        TypeTree::Tuple(elements) => {
+            let rivals: Vec<&[TypeTree]> =
                 expected.iter().filter_map(|e| rival(elements, e)).collect();
             if rivals.is_empty() {
                 return outline(got);
             }
             let focused = elements.iter().enumerate().map(|(at, element)| {
-                let is_tag = at == 0 && matches!(element, Sketch::Atom(_));
+                let is_tag = at == 0 && matches!(element, TypeTree::Atom(_));
                 part(element, rivals.iter().map(|rival| &rival[at]).collect(), is_tag)
             });
-            Sketch::Tuple(focused.collect())
+            TypeTree::Tuple(focused.collect())
         }
-        Sketch::Cons(head, tail) => {
+        TypeTree::Cons(head, tail) => {
             let (heads, tails) = cells(&expected);
-            if heads.is_empty() || matches!(**head, Sketch::Int(..)) {
+            if heads.is_empty() || matches!(**head, TypeTree::Int(..)) {
                 return outline(got);
             }
-            let is_end = **tail == Sketch::Nil;
-            Sketch::Cons(Box::new(part(head, heads, false)), Box::new(part(tail, tails, is_end)))
+            let is_end = **tail == TypeTree::Nil;
+            TypeTree::Cons(Box::new(part(head, heads, false)), Box::new(part(tail, tails, is_end)))
         }
-        Sketch::Map { fields, .. } => {
+        TypeTree::Map { fields, .. } => {
             let disagreeing = fields.iter().filter(|field| field.required).filter_map(|field| {
-                let against: Vec<&Sketch> =
+                let against: Vec<&TypeTree> =
                     expected.iter().flat_map(|e| values_at(e, &field.key)).collect();
                 let agrees = against.iter().any(|e| overlap(&field.value, e));
                 let value = focus(&field.value, &against);
-                (!agrees).then(|| SketchField { value, ..field.clone() })
+                (!agrees).then(|| TreeField { value, ..field.clone() })
             });
             match disagreeing.collect::<Vec<_>>() {
                 fields if fields.is_empty() => outline(got),
-                fields => Sketch::Map { fields, rest: Some(Box::new((Sketch::Any, Sketch::Any))) },
+                fields => {
+                    TypeTree::Map { fields, rest: Some(Box::new((TypeTree::Any, TypeTree::Any))) }
+                }
             }
         }
         _ => got.clone(),
     }
 }
 
-/// Whether the sketch or any part of it passes `test`.
-pub(super) fn any_part(sketch: &Sketch, test: &dyn Fn(&Sketch) -> bool) -> bool {
-    let inside = |part: &Sketch| any_part(part, test);
-    test(sketch)
-        || match sketch {
-            Sketch::Union(parts) | Sketch::Except(parts) | Sketch::Tuple(parts) => {
+/// Whether the tree or any part of it passes `test`.
+pub(super) fn any_part(tree: &TypeTree, test: &dyn Fn(&TypeTree) -> bool) -> bool {
+    let inside = |part: &TypeTree| any_part(part, test);
+    test(tree)
+        || match tree {
+            TypeTree::Union(parts) | TypeTree::Except(parts) | TypeTree::Tuple(parts) => {
                 parts.iter().any(inside)
             }
-            Sketch::Cons(head, tail) => inside(head) || inside(tail),
-            Sketch::List(part) | Sketch::Recursive(_, part) => inside(part),
-            Sketch::Map { fields, .. } => fields.iter().any(|f| inside(&f.key) || inside(&f.value)),
+            TypeTree::Cons(head, tail) => inside(head) || inside(tail),
+            TypeTree::List(part) | TypeTree::Recursive(_, part) => inside(part),
+            TypeTree::Map { fields, .. } => {
+                fields.iter().any(|f| inside(&f.key) || inside(&f.value))
+            }
             _ => false,
         }
 }
 
 /// The heads and the tails of those that are lists.
-pub(super) fn cells<'a>(expected: &[&'a Sketch]) -> (Vec<&'a Sketch>, Vec<&'a Sketch>) {
-    let cell = |list: &&'a Sketch| match list {
-        Sketch::Cons(head, tail) => Some((&**head, &**tail)),
-        Sketch::List(element) => Some((&**element, *list)),
+pub(super) fn cells<'a>(expected: &[&'a TypeTree]) -> (Vec<&'a TypeTree>, Vec<&'a TypeTree>) {
+    let cell = |list: &&'a TypeTree| match list {
+        TypeTree::Cons(head, tail) => Some((&**head, &**tail)),
+        TypeTree::List(element) => Some((&**element, *list)),
         _ => None,
     };
     expected.iter().filter_map(cell).unzip()
 }
 
 /// The outer shape of a value, without the insides of its parts.
-pub(super) fn outline(sketch: &Sketch) -> Sketch {
-    match sketch {
-        Sketch::Union(all) => Sketch::Union(all.iter().map(outline).collect()),
-        Sketch::Tuple(elements) if elements.len() <= 4 => {
-            Sketch::Tuple(elements.iter().map(tag_alone).collect())
+pub(super) fn outline(tree: &TypeTree) -> TypeTree {
+    match tree {
+        TypeTree::Union(all) => TypeTree::Union(all.iter().map(outline).collect()),
+        TypeTree::Tuple(elements) if elements.len() <= 4 => {
+            TypeTree::Tuple(elements.iter().map(tag_alone).collect())
         }
-        Sketch::Tuple(_) => tag_alone(sketch),
-        Sketch::Cons(head, _) | Sketch::List(head) if is_character(head) => sketch.clone(),
-        _ if deep_list_name(sketch).is_some() => sketch.clone(),
-        Sketch::Cons(head, tail) => {
-            Sketch::Cons(Box::new(tag_alone(head)), Box::new(outline(tail)))
+        TypeTree::Tuple(_) => tag_alone(tree),
+        TypeTree::Cons(head, _) | TypeTree::List(head) if is_character(head) => tree.clone(),
+        _ if deep_list_name(tree).is_some() => tree.clone(),
+        TypeTree::Cons(head, tail) => {
+            TypeTree::Cons(Box::new(tag_alone(head)), Box::new(outline(tail)))
         }
-        Sketch::List(element) => Sketch::List(Box::new(tag_alone(element))),
-        Sketch::Map { fields, rest } => {
-            let keyed = |f: &SketchField| SketchField { value: tag_alone(&f.value), ..f.clone() };
-            Sketch::Map { fields: fields.iter().map(keyed).collect(), rest: rest.clone() }
+        TypeTree::List(element) => TypeTree::List(Box::new(tag_alone(element))),
+        TypeTree::Map { fields, rest } => {
+            let keyed = |f: &TreeField| TreeField { value: tag_alone(&f.value), ..f.clone() };
+            TypeTree::Map { fields: fields.iter().map(keyed).collect(), rest: rest.clone() }
         }
-        _ => sketch.clone(),
+        _ => tree.clone(),
     }
 }
 
-fn tag_alone(sketch: &Sketch) -> Sketch {
-    match sketch {
-        Sketch::Tuple(elements) => {
-            let tag = |(at, element): (usize, &Sketch)| match element {
-                Sketch::Atom(_) if at == 0 => element.clone(),
-                _ => Sketch::Any,
+fn tag_alone(tree: &TypeTree) -> TypeTree {
+    match tree {
+        TypeTree::Tuple(elements) => {
+            let tag = |(at, element): (usize, &TypeTree)| match element {
+                TypeTree::Atom(_) if at == 0 => element.clone(),
+                _ => TypeTree::Any,
             };
-            Sketch::Tuple(elements.iter().enumerate().map(tag).collect())
+            TypeTree::Tuple(elements.iter().enumerate().map(tag).collect())
         }
-        Sketch::Union(all) if all.len() <= 2 && all.iter().all(|m| tag_alone(m) != Sketch::Any) => {
-            Sketch::Union(all.iter().map(tag_alone).collect())
+        TypeTree::Union(all)
+            if all.len() <= 2 && all.iter().all(|m| tag_alone(m) != TypeTree::Any) =>
+        {
+            TypeTree::Union(all.iter().map(tag_alone).collect())
         }
-        Sketch::Union(_)
-        | Sketch::Recursive(..)
-        | Sketch::Cons(..)
-        | Sketch::List(_)
-        | Sketch::Map { .. } => Sketch::Any,
-        _ => sketch.clone(),
+        TypeTree::Union(_)
+        | TypeTree::Recursive(..)
+        | TypeTree::Cons(..)
+        | TypeTree::List(_)
+        | TypeTree::Map { .. } => TypeTree::Any,
+        _ => tree.clone(),
     }
 }
 
 /// The elements of `expected`, if it is a tuple of the same size whose tag agrees.
-pub(super) fn rival<'a>(elements: &[Sketch], expected: &'a Sketch) -> Option<&'a [Sketch]> {
+pub(super) fn rival<'a>(elements: &[TypeTree], expected: &'a TypeTree) -> Option<&'a [TypeTree]> {
     match expected {
-        Sketch::Tuple(others) if others.len() == elements.len() => {
+        TypeTree::Tuple(others) if others.len() == elements.len() => {
             let tags = elements.first().zip(others.first());
-            let tagged = |tag: &Sketch| matches!(tag, Sketch::Atom(_));
+            let tagged = |tag: &TypeTree| matches!(tag, TypeTree::Atom(_));
             tags.is_none_or(|(a, b)| !tagged(a) || overlap(a, b)).then_some(others)
         }
         _ => None,
@@ -197,8 +203,8 @@ pub(super) fn rival<'a>(elements: &[Sketch], expected: &'a Sketch) -> Option<&'a
 }
 
 /// Whether `map` can have this field of another map.
-pub(super) fn admits(map: &Sketch, field: &SketchField) -> bool {
-    matches!(map, Sketch::Map { .. })
+pub(super) fn admits(map: &TypeTree, field: &TreeField) -> bool {
+    matches!(map, TypeTree::Map { .. })
         && (!field.required || values_at(map, &field.key).iter().any(|v| overlap(v, &field.value)))
 }
 
@@ -206,13 +212,13 @@ fn ordered<T: PartialOrd>(low: &Option<T>, high: &Option<T>) -> bool {
     low.as_ref().zip(high.as_ref()).is_none_or(|(low, high)| low <= high)
 }
 
-fn covers(outer: &Sketch, inner: &Sketch) -> bool {
+fn covers(outer: &TypeTree, inner: &TypeTree) -> bool {
     match (outer, inner) {
-        (Sketch::AnyAtom, Sketch::Atom(_))
-        | (Sketch::Int(None, None), Sketch::Int(..))
-        | (Sketch::AnyTuple, Sketch::Tuple(_))
-        | (Sketch::Any, _) => true,
-        (Sketch::Tuple(xs), Sketch::Tuple(ys)) => {
+        (TypeTree::AnyAtom, TypeTree::Atom(_))
+        | (TypeTree::Int(None, None), TypeTree::Int(..))
+        | (TypeTree::AnyTuple, TypeTree::Tuple(_))
+        | (TypeTree::Any, _) => true,
+        (TypeTree::Tuple(xs), TypeTree::Tuple(ys)) => {
             xs.len() == ys.len() && xs.iter().zip(ys).all(|(x, y)| covers(x, y))
         }
         _ => outer == inner,

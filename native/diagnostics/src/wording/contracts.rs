@@ -1,20 +1,20 @@
 //! Tells how code breaks a `-spec`, a `-callback` or the type of a record's field.
 
-use falsify_engine::{Kind, Sketch};
+use falsify_engine::{Kind, TypeTree};
 use falsify_lambda::term::Mfa;
 use falsify_lambda::{Atom, atom};
 
-use super::cause::plain;
 use super::difference::Flaw;
-use super::{Cause, Writer, compare, ordinal};
+use super::fault::plain;
+use super::{Explanation, Writer, compare, ordinal};
 
 impl Writer<'_> {
-    pub(super) fn spec(&mut self, function: Mfa) -> Cause {
+    pub(super) fn spec(&mut self, function: Mfa) -> Explanation {
         let name = self.name(function);
         if self.finding.kind == Kind::SpecCall {
             let culprit = self.culprit();
             let clause = match culprit {
-                Some(at) if self.finding.fault.got[at] == Sketch::Any => {
+                Some(at) if self.finding.fault.got[at] == TypeTree::Any => {
                     format!("the {} argument is never one that it allows", ordinal(at))
                 }
                 None if self.is_anything() => "it is never called with what it allows".into(),
@@ -22,7 +22,7 @@ impl Writer<'_> {
                 None => format!("it is called with {}", self.got_row()),
             };
             let expected = self.declared("the -spec", "allows");
-            return Cause {
+            return Explanation {
                 expected,
                 ..plain(format!("this call breaks the -spec of {name}"), clause)
             };
@@ -31,7 +31,7 @@ impl Writer<'_> {
             if self.is_anything() { "never one that it promises".into() } else { self.got_row() };
         let title = format!("the result of {name} breaks its -spec");
         let expected = self.declared("the -spec", "promises");
-        Cause { expected, ..plain(title, format!("the result is {value}")) }
+        Explanation { expected, ..plain(title, format!("the result is {value}")) }
     }
 
     /// What a declaration asks for. If that is long, only what it asks of the part that disagrees.
@@ -53,10 +53,10 @@ impl Writer<'_> {
             Flaw::Unlike(declared) if difference.is_inside() && self.is_told_in_part() => {
                 // The engine lets any field be `undefined`, which its declaration need not.
                 let field = difference.path.last().and_then(|&step| self.field_at(step));
-                let unset = Sketch::Atom(atom!("undefined"));
+                let unset = TypeTree::Atom(atom!("undefined"));
                 let may_be_unset = field
                     .is_none_or(|field| compare::overlap(&self.declared_field(&field), &unset));
-                let declared: &Vec<&Sketch> = &declared
+                let declared: &Vec<&TypeTree> = &declared
                     .iter()
                     .copied()
                     .filter(|member| may_be_unset || **member != unset)
@@ -67,17 +67,17 @@ impl Writer<'_> {
             Flaw::Unlike(_) => {
                 let fault = &self.finding.fault;
                 let column = fault.expected.iter().filter_map(|expected| expected.row.get(at));
-                let declared: Vec<&Sketch> = column.flat_map(compare::members).collect();
+                let declared: Vec<&TypeTree> = column.flat_map(compare::members).collect();
                 format!("{declarer} {verb} {}", self.declared_type(&fault.got[at], &declared))
             }
         })
     }
 
-    pub(super) fn field(&mut self, record: Atom, field: Atom) -> Cause {
+    pub(super) fn field(&mut self, record: Atom, field: Atom) -> Explanation {
         let value = self.got(0);
         let title = format!("#{record}.{field} is outside its declared type");
         let expected = self.declared("its type", "allows");
-        let cause = plain(title, format!("the field {field} is {value}"));
-        Cause { expected, ..cause }
+        let explanation = plain(title, format!("the field {field} is {value}"));
+        Explanation { expected, ..explanation }
     }
 }

@@ -1,6 +1,6 @@
 //! What a callee's `-spec` asks for. It explains a finding, and never causes one.
 
-use falsify_engine::Sketch;
+use falsify_engine::TypeTree;
 use falsify_lambda::Atom;
 use falsify_lambda::module::Module;
 use falsify_lambda::spec::Type;
@@ -44,7 +44,7 @@ impl Writer<'_> {
     }
 
     /// The parameters of each overload.
-    pub(super) fn declared_rows(&self, function: Mfa) -> Vec<Vec<Sketch>> {
+    pub(super) fn declared_rows(&self, function: Mfa) -> Vec<Vec<TypeTree>> {
         let Some(module) = self.program.module(function.module) else { return Vec::new() };
         let spec = module.declarations.specs.get(&(function.name, function.arity));
         let overloads = spec.iter().flat_map(|spec| &spec.overloads);
@@ -56,7 +56,7 @@ impl Writer<'_> {
             .collect()
     }
 
-    pub(super) fn declared_field(&self, field: &DeclaredField) -> Sketch {
+    pub(super) fn declared_field(&self, field: &DeclaredField) -> TypeTree {
         self.draw(&field.field.declared, field.module, &[], LEVELS)
     }
 
@@ -66,68 +66,72 @@ impl Writer<'_> {
         module: &Module,
         bounds: &[(Atom, Type)],
         levels: u32,
-    ) -> Sketch {
-        let Some(levels) = levels.checked_sub(1) else { return Sketch::Any };
+    ) -> TypeTree {
+        let Some(levels) = levels.checked_sub(1) else { return TypeTree::Any };
         let draw = |inner: &Type| self.draw(inner, module, bounds, levels);
         match declared {
             Type::Union(all) if all.len() <= 16 => union(all.iter().map(draw)),
-            Type::AnyAtom => Sketch::AnyAtom,
-            Type::Atom(name) => Sketch::Atom(*name),
-            Type::Int(low, high) => Sketch::Int(*low, *high),
-            Type::Float => Sketch::Float(None, None),
-            Type::Bits { size, unit } => Sketch::Bits {
+            Type::AnyAtom => TypeTree::AnyAtom,
+            Type::Atom(name) => TypeTree::Atom(*name),
+            Type::Int(low, high) => TypeTree::Int(*low, *high),
+            Type::Float => TypeTree::Float(None, None),
+            Type::Bits { size, unit } => TypeTree::Bits {
                 prefix: vec![],
                 min: *size,
                 step: *unit,
                 max: (*unit == 0).then_some(*size),
             },
-            Type::Pid => Sketch::Pid,
-            Type::Port => Sketch::Port,
-            Type::Reference => Sketch::Reference,
-            Type::Nil => Sketch::Nil,
+            Type::Pid => TypeTree::Pid,
+            Type::Port => TypeTree::Port,
+            Type::Reference => TypeTree::Reference,
+            Type::Nil => TypeTree::Nil,
             Type::Cells { element, end } => {
                 let element = Box::new(draw(element));
-                let rest =
-                    if **end == Type::Nil { Sketch::List(element.clone()) } else { Sketch::Any };
-                Sketch::Cons(element, Box::new(rest))
+                let rest = if **end == Type::Nil {
+                    TypeTree::List(element.clone())
+                } else {
+                    TypeTree::Any
+                };
+                TypeTree::Cons(element, Box::new(rest))
             }
-            Type::AnyTuple | Type::Record(..) => Sketch::AnyTuple,
-            Type::Tuple(all) if all.len() <= 16 => Sketch::Tuple(all.iter().map(draw).collect()),
-            Type::Map(_) => {
-                Sketch::Map { fields: vec![], rest: Some(Box::new((Sketch::Any, Sketch::Any))) }
-            }
-            Type::Fun(arity) => Sketch::Fun(*arity),
+            Type::AnyTuple | Type::Record(..) => TypeTree::AnyTuple,
+            Type::Tuple(all) if all.len() <= 16 => TypeTree::Tuple(all.iter().map(draw).collect()),
+            Type::Map(_) => TypeTree::Map {
+                fields: vec![],
+                rest: Some(Box::new((TypeTree::Any, TypeTree::Any))),
+            },
+            Type::Fun(arity) => TypeTree::Fun(*arity),
             Type::Var(name) => bounds
                 .iter()
                 .find(|(bound, _)| bound == name)
-                .map_or(Sketch::Any, |(_, bound)| draw(bound)),
+                .map_or(TypeTree::Any, |(_, bound)| draw(bound)),
             Type::Named { module: owner, name, args } => {
                 let owner = owner.map_or(Some(module), |owner| self.program.module(owner));
                 let drawn = owner.and_then(|owner| {
                     let definition = owner.declarations.types.get(&(*name, args.len() as u32))?;
                     Some(self.draw(&definition.body, owner, &[], levels))
                 });
-                drawn.unwrap_or(Sketch::Any)
+                drawn.unwrap_or(TypeTree::Any)
             }
-            Type::IoList => Sketch::List(Box::new(Sketch::Any)),
-            Type::Any | Type::Union(_) | Type::Tuple(_) => Sketch::Any,
+            Type::IoList => TypeTree::List(Box::new(TypeTree::Any)),
+            Type::Any | Type::Union(_) | Type::Tuple(_) => TypeTree::Any,
         }
     }
 }
 
-fn union(all: impl Iterator<Item = Sketch>) -> Sketch {
-    let mut all: Vec<Sketch> = all.flat_map(|s| super::compare::members(&s).to_vec()).collect();
-    if all.contains(&Sketch::Any) {
-        return Sketch::Any;
+fn union(all: impl Iterator<Item = TypeTree>) -> TypeTree {
+    let mut all: Vec<TypeTree> = all.flat_map(|s| super::compare::members(&s).to_vec()).collect();
+    if all.contains(&TypeTree::Any) {
+        return TypeTree::Any;
     }
     // `[] | [T, ...]` is how `[T]` is declared.
-    if let Some(nil) = all.iter().position(|member| *member == Sketch::Nil)
-        && let Some(Sketch::Cons(_, list)) =
-            all.iter().find(|m| matches!(m, Sketch::Cons(..))).cloned()
-        && matches!(*list, Sketch::List(_))
+    if let Some(nil) = all.iter().position(|member| *member == TypeTree::Nil)
+        && let Some(TypeTree::Cons(_, list)) =
+            all.iter().find(|m| matches!(m, TypeTree::Cons(..))).cloned()
+        && matches!(*list, TypeTree::List(_))
     {
         all[nil] = (*list).clone();
-        all.retain(|member| !matches!(member, Sketch::Cons(_, rest) if *rest == list));
+        all.retain(|member| !matches!(member, TypeTree::Cons(_, rest) if *rest == list));
     }
-    if all.len() == 1 { all.remove(0) } else { Sketch::Union(all) }
+    if all.len() == 1 { all.remove(0) } else { TypeTree::Union(all) }
 }

@@ -32,12 +32,12 @@ impl Writer<'_> {
                 Some(callee) if self.is_refused_at_once() => self.failing_call(callee),
                 Some(callee) => {
                     let arguments = self.values(&call.arguments);
-                    let (callee, why) = (self.called(callee), self.cause().clause);
+                    let (callee, why) = (self.called(callee), self.explain().clause);
                     Some(
                         format!("The call {callee}({arguments}) will never return since {why}"))
                 }
                 None => Some(
-                    format!("Fun application will fail since {}", self.cause().clause)),
+                    format!("Fun application will fail since {}", self.explain().clause)),
             },
             (Operation::Native(function) | Operation::Private(function), _)
                 if fault.reason == Kind::Undef =>
@@ -68,7 +68,7 @@ impl Writer<'_> {
                     self.got(0)
                 )),
             (Operation::Segment, _) => Some(
-                format!("Binary construction will fail since {}", self.cause().clause)),
+                format!("Binary construction will fail since {}", self.explain().clause)),
             (Operation::MapUpdate, _) if fault.reason == Kind::BadKey => Some(
                 format!(
                     "A key of type {} cannot exist in a map of type {}",
@@ -120,7 +120,7 @@ impl Writer<'_> {
                     ordinal(at)
                 )
             }
-            None => fault.because.clone().unwrap_or_else(|| self.cause().clause),
+            None => fault.because.clone().unwrap_or_else(|| self.explain().clause),
         };
         let (callee, arguments) = (self.called(callee), self.values(&fault.got));
         Some(format!("The call {callee}({arguments}) will never return since {why}"))

@@ -3,7 +3,7 @@
 //! For `#{guest => <<"Ann">>, extras => [cot]}` against `#{guest := binary(), extras := map()}`, the
 //! path is the key `extras`, the part is `[cot]`, and `map()` is expected there.
 
-use falsify_engine::{Sketch, SketchField};
+use falsify_engine::{TreeField, TypeTree};
 use falsify_lambda::Atom;
 use falsify_lambda::module::Module;
 use falsify_lambda::spec::{Record, RecordField};
@@ -16,7 +16,7 @@ use crate::notation::is_empty;
 pub(super) struct Difference<'a> {
     /// From the whole value to the part.
     pub(super) path: Vec<Descent<'a>>,
-    pub(super) part: &'a Sketch,
+    pub(super) part: &'a TypeTree,
     pub(super) flaw: Flaw<'a>,
 }
 
@@ -24,31 +24,31 @@ pub(super) struct Difference<'a> {
 #[derive(Clone, Copy)]
 pub(super) enum Descent<'a> {
     /// To the element that has this index, in a tuple that is expected to be like this.
-    Element(&'a [Sketch], usize),
+    Element(&'a [TypeTree], usize),
     ListElement,
     /// To the value of this key, which what is expected either names or only allows.
     Key {
-        key: &'a Sketch,
+        key: &'a TypeTree,
         is_named: bool,
     },
 }
 
 pub(super) enum Flaw<'a> {
     /// The part is none of these.
-    Unlike(Vec<&'a Sketch>),
+    Unlike(Vec<&'a TypeTree>),
     /// The part is a map that lacks this key.
-    MissingKey(&'a Sketch),
+    MissingKey(&'a TypeTree),
     /// The part is a map, and must not have this key.
-    ExtraKey(&'a Sketch),
+    ExtraKey(&'a TypeTree),
 }
 
 impl<'a> Difference<'a> {
-    pub(super) fn between(got: &'a Sketch, expected: &[&'a Sketch]) -> Difference<'a> {
-        let expected: Vec<&Sketch> = expected.iter().flat_map(|e| members(e)).collect();
+    pub(super) fn between(got: &'a TypeTree, expected: &[&'a TypeTree]) -> Difference<'a> {
+        let expected: Vec<&TypeTree> = expected.iter().flat_map(|e| members(e)).collect();
         let inside = match got {
-            Sketch::Tuple(elements) => in_tuple(elements, &expected),
-            Sketch::Cons(..) => in_list(got, &expected),
-            Sketch::Map { fields, .. } => in_map(got, fields, &expected),
+            TypeTree::Tuple(elements) => in_tuple(elements, &expected),
+            TypeTree::Cons(..) => in_list(got, &expected),
+            TypeTree::Map { fields, .. } => in_map(got, fields, &expected),
             _ => None,
         };
         inside.unwrap_or(Difference { path: Vec::new(), part: got, flaw: Flaw::Unlike(expected) })
@@ -63,8 +63,8 @@ impl<'a> Difference<'a> {
 /// The difference in `part`, if nothing that is expected of it agrees with it.
 fn below<'a>(
     step: Descent<'a>,
-    part: &'a Sketch,
-    against: &[&'a Sketch],
+    part: &'a TypeTree,
+    against: &[&'a TypeTree],
 ) -> Option<Difference<'a>> {
     if against.is_empty() || against.iter().any(|expected| overlap(part, expected)) {
         return None;
@@ -74,21 +74,21 @@ fn below<'a>(
     Some(difference)
 }
 
-fn in_tuple<'a>(elements: &'a [Sketch], expected: &[&'a Sketch]) -> Option<Difference<'a>> {
-    let rivals: Vec<&[Sketch]> = expected.iter().filter_map(|e| rival(elements, e)).collect();
+fn in_tuple<'a>(elements: &'a [TypeTree], expected: &[&'a TypeTree]) -> Option<Difference<'a>> {
+    let rivals: Vec<&[TypeTree]> = expected.iter().filter_map(|e| rival(elements, e)).collect();
     elements.iter().enumerate().find_map(|(at, element)| {
-        let against: Vec<&Sketch> = rivals.iter().map(|rival| &rival[at]).collect();
+        let against: Vec<&TypeTree> = rivals.iter().map(|rival| &rival[at]).collect();
         below(Descent::Element(rivals.first()?, at), element, &against)
     })
 }
 
-fn in_list<'a>(mut list: &'a Sketch, expected: &[&'a Sketch]) -> Option<Difference<'a>> {
+fn in_list<'a>(mut list: &'a TypeTree, expected: &[&'a TypeTree]) -> Option<Difference<'a>> {
     let mut expected = expected.to_vec();
-    while let Sketch::Cons(head, tail) = list {
+    while let TypeTree::Cons(head, tail) = list {
         let (heads, tails) = cells(&expected);
         if let Some(difference) = below(Descent::ListElement, head, &heads) {
             // One character is not the point of a string.
-            return (!matches!(**head, Sketch::Int(..))).then_some(difference);
+            return (!matches!(**head, TypeTree::Int(..))).then_some(difference);
         }
         expected.clear();
         for tail in tails.into_iter().flat_map(members) {
@@ -102,45 +102,42 @@ fn in_list<'a>(mut list: &'a Sketch, expected: &[&'a Sketch]) -> Option<Differen
 }
 
 fn in_map<'a>(
-    map: &'a Sketch,
-    fields: &'a [SketchField],
-    expected: &[&'a Sketch],
+    map: &'a TypeTree,
+    fields: &'a [TreeField],
+    expected: &[&'a TypeTree],
 ) -> Option<Difference<'a>> {
-    let rivals: Vec<&Sketch> =
-        expected.iter().copied().filter(|e| matches!(e, Sketch::Map { .. })).collect();
+    let rivals: Vec<&TypeTree> =
+        expected.iter().copied().filter(|e| matches!(e, TypeTree::Map { .. })).collect();
     let here = |flaw| Difference { path: Vec::new(), part: map, flaw };
     let missing = required_keys(rivals.first()?).find(|key| {
         values_at(map, key).is_empty()
             && rivals.iter().all(|rival| required_keys(rival).any(|other| other == *key))
     });
     missing.map(|key| here(Flaw::MissingKey(key))).or_else(|| {
-        fields.iter().filter(|field| field.required).find_map(
-            |SketchField { key, value, .. }| {
-                let against: Vec<&Sketch> = rivals.iter().flat_map(|r| values_at(r, key)).collect();
-                let is_named =
-                    rivals.iter().flat_map(|r| fields_of(r)).any(|field| field.key == *key);
-                match against.is_empty() {
-                    true => Some(here(Flaw::ExtraKey(key))),
-                    false => below(Descent::Key { key, is_named }, value, &against),
-                }
-            },
-        )
+        fields.iter().filter(|field| field.required).find_map(|TreeField { key, value, .. }| {
+            let against: Vec<&TypeTree> = rivals.iter().flat_map(|r| values_at(r, key)).collect();
+            let is_named = rivals.iter().flat_map(|r| fields_of(r)).any(|field| field.key == *key);
+            match against.is_empty() {
+                true => Some(here(Flaw::ExtraKey(key))),
+                false => below(Descent::Key { key, is_named }, value, &against),
+            }
+        })
     })
 }
 
-fn fields_of(map: &Sketch) -> &[SketchField] {
-    if let Sketch::Map { fields, .. } = map { fields } else { &[] }
+fn fields_of(map: &TypeTree) -> &[TreeField] {
+    if let TypeTree::Map { fields, .. } = map { fields } else { &[] }
 }
 
-fn required_keys(map: &Sketch) -> impl Iterator<Item = &Sketch> {
+fn required_keys(map: &TypeTree) -> impl Iterator<Item = &TypeTree> {
     fields_of(map).iter().filter(|field| field.required).map(|field| &field.key)
 }
 
 /// What a map may hold for a key. Nothing, if it cannot have that key.
-pub(super) fn values_at<'a>(map: &'a Sketch, key: &Sketch) -> Vec<&'a Sketch> {
-    let Sketch::Map { fields, rest } = map else { return Vec::new() };
+pub(super) fn values_at<'a>(map: &'a TypeTree, key: &TypeTree) -> Vec<&'a TypeTree> {
+    let TypeTree::Map { fields, rest } = map else { return Vec::new() };
     let known = fields.iter().filter(|field| overlap(&field.key, key));
-    let mut values: Vec<&Sketch> = known.map(|field| &field.value).collect();
+    let mut values: Vec<&TypeTree> = known.map(|field| &field.value).collect();
     if !fields.iter().any(|field| field.key == *key) {
         values.extend(rest.iter().filter(|rest| overlap(&rest.0, key)).map(|rest| &rest.1));
     }
@@ -161,7 +158,7 @@ impl<'a> Writer<'a> {
     pub(super) fn difference(&self) -> Option<Difference<'a>> {
         let fault = &self.finding.fault;
         let at = self.culprit().or((fault.got.len() == 1).then_some(0))?;
-        let column: Vec<&Sketch> = fault.expected.iter().filter_map(|e| e.row.get(at)).collect();
+        let column: Vec<&TypeTree> = fault.expected.iter().filter_map(|e| e.row.get(at)).collect();
         Some(Difference::between(&fault.got[at], &column))
     }
 

@@ -1,6 +1,6 @@
 //! Chooses the hints that would explain a finding.
 
-use falsify_engine::{Kind, Operation, Sketch};
+use falsify_engine::{Kind, Operation, TypeTree};
 use falsify_lambda::Atom;
 use falsify_lambda::module::Module;
 use falsify_lambda::term::Mfa;
@@ -8,7 +8,7 @@ use falsify_lambda::term::Mfa;
 use super::compare::overlap;
 use super::difference::{Descent, Flaw};
 use super::slips::{Slip, distance, is_string, misspelt, not_iodata, similar_key, slip, swap, tag};
-use super::{Writer, cause, ordinal};
+use super::{Writer, fault, ordinal};
 use crate::notation::is_iodata;
 
 impl Writer<'_> {
@@ -28,9 +28,10 @@ impl Writer<'_> {
             _ if fault.reason == Kind::BadKey => similar_key(&fault.got).map(|it| it.to_string()),
             Operation::Record(tag) => {
                 let size = self.module.declarations.records.get(&tag).map_or(0, |r| r.fields.len());
-                let mut record = vec![Sketch::Any; size + 1];
-                record[0] = Sketch::Atom(tag);
-                let found = fault.got.first().and_then(|got| slip(got, &[&Sketch::Tuple(record)]));
+                let mut record = vec![TypeTree::Any; size + 1];
+                record[0] = TypeTree::Atom(tag);
+                let found =
+                    fault.got.first().and_then(|got| slip(got, &[&TypeTree::Tuple(record)]));
                 found.map(|slip| slip.to_string())
             }
             Operation::Segment if fault.expected.is_empty() => fault
@@ -54,7 +55,7 @@ impl Writer<'_> {
     fn deep_difference(&mut self) -> Option<String> {
         let fault = &self.finding.fault;
         let at = self.culprit().or((fault.got.len() == 1).then_some(0))?;
-        let column: Vec<&Sketch> = fault.expected.iter().filter_map(|e| e.row.get(at)).collect();
+        let column: Vec<&TypeTree> = fault.expected.iter().filter_map(|e| e.row.get(at)).collect();
         if column.iter().any(|expected| is_iodata(expected))
             && let Some(part) = not_iodata(&fault.got[at])
         {
@@ -113,10 +114,10 @@ impl Writer<'_> {
     fn swapped(&self) -> Option<String> {
         let finding = self.finding;
         let fault = &finding.fault;
-        let rows: Vec<Vec<Sketch>> = fault.expected.iter().map(|e| e.row.clone()).collect();
+        let rows: Vec<Vec<TypeTree>> = fault.expected.iter().map(|e| e.row.clone()).collect();
         let at_fault = swap(&fault.got, &rows);
         let (a, b) = match (&fault.operation, finding.calls.first()) {
-            (Operation::Native(function), None) if cause::operator(*function).is_none() => {
+            (Operation::Native(function), None) if fault::operator(*function).is_none() => {
                 at_fault?
             }
             // The call works, so it takes more to suspect it: each value must be out of place.

@@ -5,7 +5,6 @@
 
 mod assumptions;
 mod breach;
-mod cause;
 mod characters;
 mod clauses;
 mod compare;
@@ -13,6 +12,7 @@ mod contracts;
 mod declared;
 mod dialyzer;
 mod difference;
+mod fault;
 mod hints;
 mod patterns;
 mod slips;
@@ -21,7 +21,7 @@ mod values;
 
 use std::path::Path;
 
-use falsify_engine::{self as engine, Call, Kind, Operation, Sketch};
+use falsify_engine::{self as engine, Call, Kind, Operation, TypeTree};
 use falsify_lambda::module::{Module, Program};
 use falsify_lambda::term::Mfa;
 use falsify_lambda::{Atom, Location, atom};
@@ -117,7 +117,7 @@ struct Writer<'a> {
 }
 
 /// A fault, told at the place where it happens.
-struct Cause {
+struct Explanation {
     /// What fails: "this match will fail".
     title: String,
     /// What arrives, to stand under the expression: "the value is error".
@@ -131,7 +131,7 @@ struct Cause {
 impl Writer<'_> {
     fn write(&mut self) -> (Wording, Vec<Step>) {
         let finding = self.finding;
-        let Cause { mut title, mut label, mut clause, expected } = self.cause();
+        let Explanation { mut title, mut label, mut clause, expected } = self.explain();
         let mut help: Vec<String> = expected.iter().cloned().collect();
         let mut trace = self.path();
         let guards = if finding.fault.got.is_empty() { Vec::new() } else { self.guards() };
@@ -202,9 +202,9 @@ impl Writer<'_> {
     fn is_refused_at_once(&self) -> bool {
         let fault = &self.finding.fault;
         // What is refused may be a narrower type, but a part of a recursive one lies further in.
-        let same = |(given, got): (&Sketch, &Sketch)| {
+        let same = |(given, got): (&TypeTree, &TypeTree)| {
             given == got
-                || (!matches!(given, Sketch::Recursive(..)) && compare::overlap(given, got))
+                || (!matches!(given, TypeTree::Recursive(..)) && compare::overlap(given, got))
         };
         matches!(&self.finding.calls[..], [call] if call.arguments.iter().zip(&fault.got).all(same))
             && (&fault.operation, fault.reason) == (&Operation::Match, Kind::FunctionClause)
@@ -228,7 +228,7 @@ impl Writer<'_> {
             return (title, label, clause);
         }
         let inside = self.inside(&clause, Some(call));
-        if call.arguments.iter().all(|argument| *argument == Sketch::Any) {
+        if call.arguments.iter().all(|argument| *argument == TypeTree::Any) {
             return (title, "it fails further down".into(), inside);
         }
         let label = format!("called with {}", self.arguments(&call.arguments));

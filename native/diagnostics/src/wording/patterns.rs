@@ -1,7 +1,7 @@
 //! Explains a pattern that fails although its shape agrees with the value: it has a variable that is
 //! bound already, or its subject is a call that has dealt with such values.
 
-use falsify_engine::{Operation, Sketch};
+use falsify_engine::{Operation, TypeTree};
 use falsify_lambda::term::{Clause, Definition, Global, Pattern, Qualifier, Term, TermKind, Var};
 use falsify_lambda::visit::{Node, walk};
 use falsify_lambda::{Location, Span};
@@ -42,7 +42,7 @@ impl<'a> Writer<'a> {
             (expected.guarded.is_none() || fault.operation == Operation::Clause)
                 && rows_overlap(&fault.got, &expected.row)
         });
-        let rows: Vec<&Sketch> = rows.flat_map(|expected| &expected.row).collect();
+        let rows: Vec<&TypeTree> = rows.flat_map(|expected| &expected.row).collect();
         let name = |var: Var| *definition.variables.get(var.0 as usize)?;
         let mut compared: Vec<(&Head, Var)> = Vec::new();
         for head in refusing {
@@ -52,7 +52,7 @@ impl<'a> Writer<'a> {
             }));
         }
         compared.retain(|&(_, var)| {
-            name(var).is_some_and(|name| rows.iter().any(|r| has(r, &Sketch::Variable(name))))
+            name(var).is_some_and(|name| rows.iter().any(|r| has(r, &TypeTree::Variable(name))))
         });
         let &(head, var) = compared.first()?;
         let mut names: Vec<&str> =
@@ -187,7 +187,7 @@ fn heads<'a>(definition: &'a Definition) -> Vec<Head<'a>> {
     heads
 }
 
-/// Whether `part` is in `sketch`, at any depth.
-fn has(sketch: &Sketch, part: &Sketch) -> bool {
-    super::compare::any_part(sketch, &|inner| inner == part)
+/// Whether `part` is in `tree`, at any depth.
+fn has(tree: &TypeTree, part: &TypeTree) -> bool {
+    super::compare::any_part(tree, &|inner| inner == part)
 }

@@ -5,7 +5,7 @@
 
 use std::fmt;
 
-use falsify_engine::Sketch;
+use falsify_engine::TypeTree;
 use falsify_lambda::{Atom, atom};
 
 use super::compare::{admits, is_open, members, overlap, rival, rows_overlap};
@@ -33,7 +33,7 @@ pub(super) enum Slip {
         first: usize,
         second: usize,
     },
-    MissingKey(Sketch),
+    MissingKey(TypeTree),
     StringForBinary,
     BinaryForString,
     FloatForInteger,
@@ -71,31 +71,32 @@ impl fmt::Display for Slip {
 }
 
 /// The two places whose exchange would let a row take these values.
-pub(super) fn swap(got: &[Sketch], rows: &[Vec<Sketch>]) -> Option<(usize, usize)> {
+pub(super) fn swap(got: &[TypeTree], rows: &[Vec<TypeTree>]) -> Option<(usize, usize)> {
     if got.len() > 12 || rows.iter().any(|row| rows_overlap(got, row)) {
         return None;
     }
     let mut pairs = (0..got.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
     pairs.find(|&(a, b)| {
-        if matches!((&got[a], &got[b]), (Sketch::Int(..), Sketch::Int(..))) {
+        if matches!((&got[a], &got[b]), (TypeTree::Int(..), TypeTree::Int(..))) {
             return false;
         }
         let mut swapped = got.to_vec();
         swapped.swap(a, b);
         // A known value must land where something particular is asked for.
-        let lands = |row: &[Sketch], at: usize| !is_open(&swapped[at]) && !is_open(&row[at]);
+        let lands = |row: &[TypeTree], at: usize| !is_open(&swapped[at]) && !is_open(&row[at]);
         rows.iter().any(|row| rows_overlap(&swapped, row) && (lands(row, a) || lands(row, b)))
     })
 }
 
 /// One small change that would make `got` one of `expected`.
-pub(super) fn slip(got: &Sketch, expected: &[&Sketch]) -> Option<Slip> {
-    let expected: Vec<&Sketch> =
+pub(super) fn slip(got: &TypeTree, expected: &[&TypeTree]) -> Option<Slip> {
+    let expected: Vec<&TypeTree> =
         expected.iter().flat_map(|e| members(e)).filter(|e| !is_open(e)).collect();
-    let mut got: Vec<&Sketch> = members(got).iter().filter(|got| !is_open(got)).take(16).collect();
+    let mut got: Vec<&TypeTree> =
+        members(got).iter().filter(|got| !is_open(got)).take(16).collect();
     // A float beside an integer is only a number that a comparison has narrowed.
-    if got.iter().any(|got| matches!(got, Sketch::Int(..))) {
-        got.retain(|got| !matches!(got, Sketch::Float(..)));
+    if got.iter().any(|got| matches!(got, TypeTree::Int(..))) {
+        got.retain(|got| !matches!(got, TypeTree::Float(..)));
     }
     if got.iter().any(|got| expected.iter().any(|e| overlap(got, e))) {
         return None;
@@ -123,30 +124,30 @@ pub(super) fn slip(got: &Sketch, expected: &[&Sketch]) -> Option<Slip> {
 
 /// Those of `expected` that `got` may have been meant as. A value of the right shape can be wrong
 /// only inside, and a tag that is valid is not misspelt.
-fn likely_meant<'a>(got: &Sketch, expected: &[&'a Sketch]) -> Vec<&'a Sketch> {
-    let distance = |expected: &Sketch| match (got, expected) {
-        (Sketch::Tuple(xs), _) if rival(xs, expected).is_some() => 0,
-        (Sketch::Tuple(xs), Sketch::Tuple(ys))
+fn likely_meant<'a>(got: &TypeTree, expected: &[&'a TypeTree]) -> Vec<&'a TypeTree> {
+    let distance = |expected: &TypeTree| match (got, expected) {
+        (TypeTree::Tuple(xs), _) if rival(xs, expected).is_some() => 0,
+        (TypeTree::Tuple(xs), TypeTree::Tuple(ys))
             if tag(got).is_some() && tag(got) == tag(expected) =>
         {
             xs.len().abs_diff(ys.len())
         }
-        (Sketch::Cons(..), Sketch::Cons(..) | Sketch::List(_)) if !is_text(got) => 0,
+        (TypeTree::Cons(..), TypeTree::Cons(..) | TypeTree::List(_)) if !is_text(got) => 0,
         _ => usize::MAX,
     };
     let least = expected.iter().map(|expected| distance(expected)).min();
     expected.iter().copied().filter(|expected| Some(distance(expected)) == least).collect()
 }
 
-fn misspelling(got: &Sketch, expected: &Sketch) -> Option<Slip> {
+fn misspelling(got: &TypeTree, expected: &TypeTree) -> Option<Slip> {
     let (a, b) = match (got, expected) {
-        (Sketch::Atom(a), Sketch::Atom(b)) => (*a, *b),
-        (Sketch::Tuple(xs), Sketch::Tuple(ys)) if xs.len() == ys.len() => {
+        (TypeTree::Atom(a), TypeTree::Atom(b)) => (*a, *b),
+        (TypeTree::Tuple(xs), TypeTree::Tuple(ys)) if xs.len() == ys.len() => {
             (tag(got)?, tag(expected)?)
         }
-        (Sketch::Map { fields: own, .. }, Sketch::Map { fields, .. }) => {
+        (TypeTree::Map { fields: own, .. }, TypeTree::Map { fields, .. }) => {
             let missing = fields.iter().find(|field| !admits(got, field))?;
-            let is_valid = |key: &Sketch| fields.iter().any(|field| field.key == *key);
+            let is_valid = |key: &TypeTree| fields.iter().any(|field| field.key == *key);
             let present = own.iter().filter(|field| field.required && !is_valid(&field.key));
             return present.into_iter().find_map(|field| misspelling(&field.key, &missing.key));
         }
@@ -155,16 +156,16 @@ fn misspelling(got: &Sketch, expected: &Sketch) -> Option<Slip> {
     misspelt(a, b).then_some(Slip::Misspelt(a, b))
 }
 
-fn wrapping(got: &Sketch, expected: &Sketch) -> Option<Slip> {
-    let wrapper = |sketch: &Sketch| match sketch {
-        Sketch::Tuple(parts) if parts.len() == 2 => {
-            let tag = tag(sketch).filter(|tag| [atom!("ok"), atom!("value")].contains(tag))?;
+fn wrapping(got: &TypeTree, expected: &TypeTree) -> Option<Slip> {
+    let wrapper = |tree: &TypeTree| match tree {
+        TypeTree::Tuple(parts) if parts.len() == 2 => {
+            let tag = tag(tree).filter(|tag| [atom!("ok"), atom!("value")].contains(tag))?;
             Some((tag, parts[1].clone()))
         }
         _ => None,
     };
-    let is_failure = |sketch: &Sketch| {
-        let name = if let Sketch::Atom(name) = sketch { Some(*name) } else { tag(sketch) };
+    let is_failure = |tree: &TypeTree| {
+        let name = if let TypeTree::Atom(name) = tree { Some(*name) } else { tag(tree) };
         let failures = ["ok", "error", "false", "true", "undefined", "none", "not_found"];
         name.is_some_and(|name| failures.contains(&name.as_str()))
     };
@@ -179,19 +180,19 @@ fn wrapping(got: &Sketch, expected: &Sketch) -> Option<Slip> {
     }
 }
 
-fn wrong_size_for_tag(got: &Sketch, expected: &Sketch) -> Option<Slip> {
+fn wrong_size_for_tag(got: &TypeTree, expected: &TypeTree) -> Option<Slip> {
     wrong_size(got, expected).filter(|_| tag(expected).is_some())
 }
 
-fn wrong_size(got: &Sketch, expected: &Sketch) -> Option<Slip> {
-    let (Sketch::Tuple(xs), Sketch::Tuple(ys)) = (got, expected) else { return None };
+fn wrong_size(got: &TypeTree, expected: &TypeTree) -> Option<Slip> {
+    let (TypeTree::Tuple(xs), TypeTree::Tuple(ys)) = (got, expected) else { return None };
     let same_tag = tag(got) == tag(expected) || tag(expected).is_none();
     (same_tag && xs.len() != ys.len())
         .then_some(Slip::TupleSize { got: xs.len(), expected: ys.len() })
 }
 
-fn wrong_binary_size(got: &Sketch, expected: &Sketch) -> Option<Slip> {
-    let (Sketch::Bits { min: size, max: Some(most), .. }, Sketch::Bits { min, step, max, .. }) =
+fn wrong_binary_size(got: &TypeTree, expected: &TypeTree) -> Option<Slip> {
+    let (TypeTree::Bits { min: size, max: Some(most), .. }, TypeTree::Bits { min, step, max, .. }) =
         (got, expected)
     else {
         return None;
@@ -211,9 +212,9 @@ fn wrong_binary_size(got: &Sketch, expected: &Sketch) -> Option<Slip> {
     Some(Slip::BinarySize { got: amount(*size), expected: needed })
 }
 
-fn inner_slip(got: &Sketch, expected: &Sketch) -> Option<Slip> {
+fn inner_slip(got: &TypeTree, expected: &TypeTree) -> Option<Slip> {
     match (got, expected) {
-        (Sketch::Tuple(xs), Sketch::Tuple(ys)) => {
+        (TypeTree::Tuple(xs), TypeTree::Tuple(ys)) => {
             let inside = rival(xs, expected)
                 .and_then(|ys| xs.iter().zip(ys).find_map(|(x, y)| slip(x, &[y])));
             inside.or_else(|| {
@@ -222,7 +223,7 @@ fn inner_slip(got: &Sketch, expected: &Sketch) -> Option<Slip> {
                 Some(Slip::SwappedElements { tag: tag(got).filter(|_| a > 0), first: a, second: b })
             })
         }
-        (Sketch::Cons(..), Sketch::Cons(..) | Sketch::List(_)) => {
+        (TypeTree::Cons(..), TypeTree::Cons(..) | TypeTree::List(_)) => {
             let difference = Difference::between(got, &[expected]);
             match &difference.flaw {
                 Flaw::Unlike(against) if difference.is_inside() => slip(difference.part, against),
@@ -231,7 +232,7 @@ fn inner_slip(got: &Sketch, expected: &Sketch) -> Option<Slip> {
                 _ => None,
             }
         }
-        (Sketch::Map { fields: own, .. }, Sketch::Map { fields, .. }) => {
+        (TypeTree::Map { fields: own, .. }, TypeTree::Map { fields, .. }) => {
             let wanted = fields.iter().find(|field| !admits(got, field))?;
             match own.iter().find(|field| field.key == wanted.key && !is_empty(&field.value)) {
                 Some(field) => slip(&field.value, &[&wanted.value]),
@@ -242,13 +243,13 @@ fn inner_slip(got: &Sketch, expected: &Sketch) -> Option<Slip> {
     }
 }
 
-fn other_form(got: &Sketch, expected: &Sketch) -> Option<Slip> {
+fn other_form(got: &TypeTree, expected: &TypeTree) -> Option<Slip> {
     Some(match (got, expected) {
-        (_, Sketch::Bits { .. }) if is_string(got) => Slip::StringForBinary,
-        (Sketch::Bits { .. }, _) if is_string(expected) => Slip::BinaryForString,
-        (Sketch::Float(..), Sketch::Int(..)) => Slip::FloatForInteger,
-        (Sketch::Cons(only, end), _)
-            if **end == Sketch::Nil
+        (_, TypeTree::Bits { .. }) if is_string(got) => Slip::StringForBinary,
+        (TypeTree::Bits { .. }, _) if is_string(expected) => Slip::BinaryForString,
+        (TypeTree::Float(..), TypeTree::Int(..)) => Slip::FloatForInteger,
+        (TypeTree::Cons(only, end), _)
+            if **end == TypeTree::Nil
                 && !is_string(got)
                 && !is_open(only)
                 && overlap(only, expected) =>
@@ -260,41 +261,42 @@ fn other_form(got: &Sketch, expected: &Sketch) -> Option<Slip> {
 }
 
 /// An element, at any depth, that iodata cannot hold.
-pub(super) fn not_iodata(list: &Sketch) -> Option<&Sketch> {
-    let Sketch::Cons(head, tail) = list else { return None };
-    let binary = Sketch::Bits { prefix: Vec::new(), min: 0, step: 8, max: None };
-    let allowed = [Sketch::Int(Some(0), Some(255)), binary, Sketch::List(Box::new(Sketch::Any))];
+pub(super) fn not_iodata(list: &TypeTree) -> Option<&TypeTree> {
+    let TypeTree::Cons(head, tail) = list else { return None };
+    let binary = TypeTree::Bits { prefix: Vec::new(), min: 0, step: 8, max: None };
+    let allowed =
+        [TypeTree::Int(Some(0), Some(255)), binary, TypeTree::List(Box::new(TypeTree::Any))];
     let is_allowed =
-        matches!(**head, Sketch::Cons(..)) || allowed.iter().any(|kind| overlap(head, kind));
+        matches!(**head, TypeTree::Cons(..)) || allowed.iter().any(|kind| overlap(head, kind));
     if is_allowed { not_iodata(head).or_else(|| not_iodata(tail)) } else { Some(head) }
 }
 
 /// Whether it is a list of nothing but characters.
-fn is_text(sketch: &Sketch) -> bool {
-    match sketch {
-        Sketch::Cons(head, tail) => is_character(head) && is_text(tail),
-        Sketch::List(element) => is_character(element),
-        _ => *sketch == Sketch::Nil,
+fn is_text(tree: &TypeTree) -> bool {
+    match tree {
+        TypeTree::Cons(head, tail) => is_character(head) && is_text(tail),
+        TypeTree::List(element) => is_character(element),
+        _ => *tree == TypeTree::Nil,
     }
 }
 
-pub(super) fn is_string(sketch: &Sketch) -> bool {
-    matches!(sketch, Sketch::Cons(head, _) | Sketch::List(head) if is_character(head))
+pub(super) fn is_string(tree: &TypeTree) -> bool {
+    matches!(tree, TypeTree::Cons(head, _) | TypeTree::List(head) if is_character(head))
 }
 
 /// A key of the map among `got` that is spelt almost like the key among them.
-pub(super) fn similar_key(got: &[Sketch]) -> Option<Slip> {
-    let wanted = got.iter().find(|sketch| matches!(sketch, Sketch::Atom(_)))?;
+pub(super) fn similar_key(got: &[TypeTree]) -> Option<Slip> {
+    let wanted = got.iter().find(|tree| matches!(tree, TypeTree::Atom(_)))?;
     let mut maps = got.iter().flat_map(members);
-    let Sketch::Map { fields, .. } = maps.find(|s| matches!(s, Sketch::Map { .. }))? else {
+    let TypeTree::Map { fields, .. } = maps.find(|s| matches!(s, TypeTree::Map { .. }))? else {
         return None;
     };
     fields.iter().find_map(|field| misspelling(wanted, &field.key))
 }
 
 /// How close a row comes to taking these values: more is closer.
-pub(super) fn likeness(got: &[Sketch], row: &[Sketch]) -> usize {
-    let score = |(got, expected): (&Sketch, &Sketch)| {
+pub(super) fn likeness(got: &[TypeTree], row: &[TypeTree]) -> usize {
+    let score = |(got, expected): (&TypeTree, &TypeTree)| {
         let same_tag = tag(got).is_some() && tag(got) == tag(expected);
         match () {
             () if overlap(got, expected) => 2 + usize::from(!is_open(expected) && !is_open(got)),
@@ -305,13 +307,13 @@ pub(super) fn likeness(got: &[Sketch], row: &[Sketch]) -> usize {
     got.iter().zip(row).map(score).sum()
 }
 
-pub(super) fn tag(sketch: &Sketch) -> Option<Atom> {
-    if let Sketch::Tuple(elements) = sketch { tag_of(elements) } else { None }
+pub(super) fn tag(tree: &TypeTree) -> Option<Atom> {
+    if let TypeTree::Tuple(elements) = tree { tag_of(elements) } else { None }
 }
 
 /// The first of a tuple's elements, if it is a known atom.
-pub(super) fn tag_of(elements: &[Sketch]) -> Option<Atom> {
-    if let Some(Sketch::Atom(tag)) = elements.first() { Some(*tag) } else { None }
+pub(super) fn tag_of(elements: &[TypeTree]) -> Option<Atom> {
+    if let Some(TypeTree::Atom(tag)) = elements.first() { Some(*tag) } else { None }
 }
 
 pub(super) fn misspelt(a: Atom, b: Atom) -> bool {

@@ -2,7 +2,7 @@
 
 use std::slice::from_ref as one;
 
-use falsify_engine::{Expected, Operation, Sketch};
+use falsify_engine::{Expected, Operation, TypeTree};
 use falsify_lambda::module::Module;
 
 use super::{Writer, compare, slips};
@@ -23,29 +23,29 @@ struct Alternatives {
 }
 
 impl<'a> Writer<'a> {
-    pub(super) fn value(&mut self, sketch: &Sketch) -> String {
-        self.printer.print_within(sketch, WIDTH)
+    pub(super) fn value(&mut self, tree: &TypeTree) -> String {
+        self.printer.print_within(tree, WIDTH)
     }
 
     /// A value, in outline if it is long.
-    pub(super) fn short_value(&mut self, sketch: &Sketch) -> String {
-        match self.printer.fits(sketch, PLAIN_WIDTH) {
-            true => self.value(sketch),
-            false => self.value(&compare::outline(sketch)),
+    pub(super) fn short_value(&mut self, tree: &TypeTree) -> String {
+        match self.printer.fits(tree, PLAIN_WIDTH) {
+            true => self.value(tree),
+            false => self.value(&compare::outline(tree)),
         }
     }
 
     /// What a declaration takes where it is given `got`: a type as it is, or if that is long, the
     /// outlines of the members that come closest.
-    pub(super) fn declared_type(&mut self, got: &Sketch, declared: &[&Sketch]) -> String {
+    pub(super) fn declared_type(&mut self, got: &TypeTree, declared: &[&TypeTree]) -> String {
         self.printer.bare_records = self.declaration_step().is_some();
         let text = self.closest_members(got, declared);
         self.printer.bare_records = false;
         text
     }
 
-    fn closest_members(&mut self, got: &Sketch, declared: &[&Sketch]) -> String {
-        let whole = Sketch::Union(declared.iter().copied().cloned().collect());
+    fn closest_members(&mut self, got: &TypeTree, declared: &[&TypeTree]) -> String {
+        let whole = TypeTree::Union(declared.iter().copied().cloned().collect());
         let refuser = self.refuser();
         if self.printer.preferring(refuser, |printer| printer.fits(&whole, WIDTH)) {
             return self.printer.preferring(refuser, |printer| printer.print(&whole));
@@ -78,26 +78,26 @@ impl<'a> Writer<'a> {
         let column = self.finding.fault.expected.iter().filter_map(|e| e.row.get(at)).cloned();
         let path = self.difference().map(|difference| difference.path).unwrap_or_default();
         path.iter().any(|&step| self.field_at(step).is_some())
-            || !self.printer.fits(&Sketch::Union(column.collect()), WIDTH)
+            || !self.printer.fits(&TypeTree::Union(column.collect()), WIDTH)
     }
 
     /// One value as it is, and several in brackets.
-    pub(super) fn row(&mut self, sketches: &[Sketch]) -> String {
-        row(&mut self.printer, sketches)
+    pub(super) fn row(&mut self, trees: &[TypeTree]) -> String {
+        row(&mut self.printer, trees)
     }
 
     /// A call's arguments, with the long ones in outline.
-    pub(super) fn arguments(&mut self, sketches: &[Sketch]) -> String {
-        let width = PLAIN_WIDTH / sketches.len().clamp(1, 2);
-        let short = |sketch: &Sketch| {
-            if self.printer.fits(sketch, width) { sketch.clone() } else { compare::outline(sketch) }
+    pub(super) fn arguments(&mut self, trees: &[TypeTree]) -> String {
+        let width = PLAIN_WIDTH / trees.len().clamp(1, 2);
+        let short = |tree: &TypeTree| {
+            if self.printer.fits(tree, width) { tree.clone() } else { compare::outline(tree) }
         };
-        let shortened: Vec<Sketch> = sketches.iter().map(short).collect();
+        let shortened: Vec<TypeTree> = trees.iter().map(short).collect();
         self.row(&shortened)
     }
 
-    pub(super) fn values(&mut self, sketches: &[Sketch]) -> String {
-        values(&mut self.printer, sketches)
+    pub(super) fn values(&mut self, trees: &[TypeTree]) -> String {
+        values(&mut self.printer, trees)
     }
 
     /// The module whose code refuses the value.
@@ -120,30 +120,30 @@ impl<'a> Writer<'a> {
 
     /// One of the values that arrive. A long one is cut down to the part that disagrees.
     pub(super) fn got(&mut self, at: usize) -> String {
-        let sketch = self.focused(at);
-        self.value(&sketch)
+        let tree = self.focused(at);
+        self.value(&tree)
     }
 
     pub(super) fn got_row(&mut self) -> String {
-        let row: Vec<Sketch> =
+        let row: Vec<TypeTree> =
             (0..self.finding.fault.got.len()).map(|at| self.focused(at)).collect();
         self.row(&row)
     }
 
-    fn focused(&self, at: usize) -> Sketch {
+    fn focused(&self, at: usize) -> TypeTree {
         let fault = &self.finding.fault;
-        let Some(got) = fault.got.get(at) else { return Sketch::Any };
+        let Some(got) = fault.got.get(at) else { return TypeTree::Any };
         if self.printer.fits(got, PLAIN_WIDTH / fault.got.len().min(2)) {
             return got.clone();
         }
-        let column: Vec<&Sketch> = fault.expected.iter().filter_map(|e| e.row.get(at)).collect();
+        let column: Vec<&TypeTree> = fault.expected.iter().filter_map(|e| e.row.get(at)).collect();
         compare::focus(got, &column)
     }
 
     pub(super) fn operand(&mut self, at: usize) -> String {
         let focused = self.focused(at);
         match self.finding.fault.got.get(at) {
-            Some(Sketch::Any) => "_".into(),
+            Some(TypeTree::Any) => "_".into(),
             _ if self.printer.is_choice(&focused) => format!("({})", self.value(&focused)),
             _ => self.value(&focused),
         }
@@ -163,8 +163,8 @@ impl<'a> Writer<'a> {
     /// The same with a noun for a plain type: "a number".
     pub(super) fn alternatives_in_words(&mut self, column: Option<usize>) -> Option<String> {
         if let [only] = &self.finding.fault.expected[..]
-            && let Some([sketch]) = part(&only.row, column)
-            && let Some(name) = self.printer.name(sketch)
+            && let Some([tree]) = part(&only.row, column)
+            && let Some(name) = self.printer.name(tree)
         {
             return Some(name.noun().into());
         }
@@ -180,7 +180,7 @@ impl<'a> Writer<'a> {
     fn each_alternative(&mut self, column: Option<usize>) -> Option<Alternatives> {
         let fault = &self.finding.fault;
         let got = part(&fault.got, column)?;
-        let mut rows: Vec<(&[Sketch], Option<String>)> = Vec::new();
+        let mut rows: Vec<(&[TypeTree], Option<String>)> = Vec::new();
         for expected in &fault.expected {
             let row = part(&expected.row, column).filter(|row| !row.is_empty())?;
             // A pattern that nothing can match has no terms to show.
@@ -188,7 +188,7 @@ impl<'a> Writer<'a> {
                 continue;
             }
             match (row, &fault.operation) {
-                ([Sketch::Union(members)], Operation::Callback(_)) => {
+                ([TypeTree::Union(members)], Operation::Callback(_)) => {
                     rows.extend(members.chunks(1).map(|member| (member, None)));
                 }
                 _ => rows.push((row, self.refusing_guard(expected, got, row))),
@@ -198,7 +198,7 @@ impl<'a> Writer<'a> {
         if rows.len() > ALTERNATIVES {
             rows.sort_by_key(|(row, _)| std::cmp::Reverse(slips::likeness(got, row)));
         }
-        let mut kept: Vec<(&[Sketch], Option<String>)> = Vec::new();
+        let mut kept: Vec<(&[TypeTree], Option<String>)> = Vec::new();
         let mut more = 0;
         for (row, guard) in rows {
             let is_new = !kept.iter().any(|(other, known)| *known == guard && alike(row, other));
@@ -211,9 +211,9 @@ impl<'a> Writer<'a> {
         let before_last = if more > 0 { kept.len() } else { kept.len().saturating_sub(1) };
         let has_inner_guard = kept[..before_last].iter().any(|(_, guard)| guard.is_some());
         let mut texts = self.printer.preferring(self.refuser(), |printer| {
-            let text = |(sketches, guard): (&[Sketch], Option<String>)| match guard {
-                Some(guard) => format!("{} when {guard}", row(printer, sketches)),
-                None => row(printer, sketches),
+            let text = |(trees, guard): (&[TypeTree], Option<String>)| match guard {
+                Some(guard) => format!("{} when {guard}", row(printer, trees)),
+                None => row(printer, trees),
             };
             kept.into_iter().map(text).collect::<Vec<String>>()
         });
@@ -225,8 +225,8 @@ impl<'a> Writer<'a> {
     fn refusing_guard(
         &self,
         expected: &Expected,
-        got: &[Sketch],
-        row: &[Sketch],
+        got: &[TypeTree],
+        row: &[TypeTree],
     ) -> Option<String> {
         let dead = matches!(self.finding.fault.operation, Operation::Clause | Operation::Covered);
         let head =
@@ -235,41 +235,43 @@ impl<'a> Writer<'a> {
     }
 }
 
-fn has_empty_part(sketch: &Sketch) -> bool {
-    match sketch {
-        Sketch::Tuple(parts) => parts.iter().any(is_empty),
-        Sketch::Cons(head, tail) => is_empty(head) || is_empty(tail),
+fn has_empty_part(tree: &TypeTree) -> bool {
+    match tree {
+        TypeTree::Tuple(parts) => parts.iter().any(is_empty),
+        TypeTree::Cons(head, tail) => is_empty(head) || is_empty(tail),
         _ => false,
     }
 }
 
-fn part(row: &[Sketch], column: Option<usize>) -> Option<&[Sketch]> {
+fn part(row: &[TypeTree], column: Option<usize>) -> Option<&[TypeTree]> {
     column.map_or(Some(row), |at| row.get(at..=at))
 }
 
 /// Whether two rows differ only in the names of their variables.
-fn alike(a: &[Sketch], b: &[Sketch]) -> bool {
-    let same = |pair: (&Sketch, &Sketch)| match pair {
-        (Sketch::Any | Sketch::Variable(_), Sketch::Any | Sketch::Variable(_)) => true,
-        (Sketch::Tuple(xs), Sketch::Tuple(ys)) => alike(xs, ys),
-        (Sketch::Cons(h, t), Sketch::Cons(g, u)) => alike(one(h), one(g)) && alike(one(t), one(u)),
+fn alike(a: &[TypeTree], b: &[TypeTree]) -> bool {
+    let same = |pair: (&TypeTree, &TypeTree)| match pair {
+        (TypeTree::Any | TypeTree::Variable(_), TypeTree::Any | TypeTree::Variable(_)) => true,
+        (TypeTree::Tuple(xs), TypeTree::Tuple(ys)) => alike(xs, ys),
+        (TypeTree::Cons(h, t), TypeTree::Cons(g, u)) => {
+            alike(one(h), one(g)) && alike(one(t), one(u))
+        }
         (x, y) => x == y,
     };
     a.len() == b.len() && a.iter().zip(b).all(same)
 }
 
-fn row(printer: &mut Printer, sketches: &[Sketch]) -> String {
-    match sketches {
+fn row(printer: &mut Printer, trees: &[TypeTree]) -> String {
+    match trees {
         [one] => printer.print_within(one, WIDTH),
-        _ => format!("({})", values(printer, sketches)),
+        _ => format!("({})", values(printer, trees)),
     }
 }
 
-fn values(printer: &mut Printer, sketches: &[Sketch]) -> String {
-    let width = (WIDTH / sketches.len().max(1)).max(40);
-    let text = |sketch: &Sketch| match sketch {
-        Sketch::Any => "_".into(),
-        _ => printer.print_within(sketch, width),
+fn values(printer: &mut Printer, trees: &[TypeTree]) -> String {
+    let width = (WIDTH / trees.len().max(1)).max(40);
+    let text = |tree: &TypeTree| match tree {
+        TypeTree::Any => "_".into(),
+        _ => printer.print_within(tree, width),
     };
-    sketches.iter().map(text).collect::<Vec<_>>().join(", ")
+    trees.iter().map(text).collect::<Vec<_>>().join(", ")
 }

@@ -3,7 +3,7 @@
 use falsify_diagnostics::Problem;
 use falsify_diagnostics::notation::Printer;
 use falsify_diagnostics::render::printable;
-use falsify_engine::{Inferred, Sketch, infer};
+use falsify_engine::{Inferred, TypeTree, infer};
 use falsify_lambda::module::Module;
 use falsify_lambda::paper::{Reading, Rules, show_type};
 use falsify_lambda::term::Mfa;
@@ -92,7 +92,7 @@ fn describe(summary: &Inferred, module: &Module, finder: &Finder<'_>) -> Functio
     let span = module.function(name, arity).map(|function| function.span).unwrap_or_default();
     let mut printer = Printer::new(Some(module));
     let returns = printer.print(&summary.returns);
-    let accepts: Vec<_> = summary.accepts.iter().map(|sketch| printer.print(sketch)).collect();
+    let accepts: Vec<_> = summary.accepts.iter().map(|tree| printer.print(tree)).collect();
     let crashes = finder.crashing_inputs(summary.function, CRASHING_INPUTS);
     FunctionType {
         file: module.locate(span).path.to_string(),
@@ -110,25 +110,25 @@ fn describe(summary: &Inferred, module: &Module, finder: &Finder<'_>) -> Functio
 }
 
 fn conditions(summary: &Inferred, printer: &mut Printer<'_>) -> Vec<String> {
-    if summary.returns == Sketch::Union(Vec::new()) {
+    if summary.returns == TypeTree::Union(Vec::new()) {
         return vec![match summary.deliberate {
             true => "it never returns, but it may raise on purpose or serve for ever".into(),
             false => "always: whatever it is given, it crashes or never ends".into(),
         }];
     }
-    let condition = |(index, accepted): (usize, &Sketch)| {
+    let condition = |(index, accepted): (usize, &TypeTree)| {
         let subject = match summary.accepts.len() {
             1 => "its argument".into(),
             _ => format!("argument {}", index + 1),
         };
         match accepted {
-            Sketch::Any => None,
-            Sketch::Except(refused) if refused.is_empty() => None,
-            Sketch::Except(refused) => {
-                let refused: Vec<_> = refused.iter().map(|sketch| printer.print(sketch)).collect();
+            TypeTree::Any => None,
+            TypeTree::Except(refused) if refused.is_empty() => None,
+            TypeTree::Except(refused) => {
+                let refused: Vec<_> = refused.iter().map(|tree| printer.print(tree)).collect();
                 Some(format!("when {subject} is {}", refused.join(" or ")))
             }
-            Sketch::Union(_) => {
+            TypeTree::Union(_) => {
                 Some(format!("when {subject} is none of {}", printer.print(accepted)))
             }
             _ => Some(format!("when {subject} is not {}", printer.print(accepted))),

@@ -12,8 +12,8 @@ use crate::node::NodeId;
 use crate::summary::{Cause, Link, Refusal, Wanted};
 use crate::types::{FunId, Ty};
 use crate::{
-    Call, Expected, Fault, Finding, Kind, Operation, Severity, Silence, Sketch, SketchField,
-    Suppression,
+    Call, Expected, Fault, Finding, Kind, Operation, Severity, Silence, Suppression, TreeField,
+    TypeTree,
 };
 
 /// Of a longer chain of calls, the two ends are kept.
@@ -162,12 +162,12 @@ impl<'p, 'a> Describer<'p, 'a> {
         Some(Call {
             location: self.locate(link.fun, link.span),
             callee: named.map(|named| named.mfa),
-            arguments: self.sketches(args),
+            arguments: self.reify_all(args),
         })
     }
 
-    fn sketches(&mut self, tys: &[Ty]) -> Vec<Sketch> {
-        tys.iter().map(|&ty| self.analysis.types.sketch(ty)).collect()
+    fn reify_all(&mut self, tys: &[Ty]) -> Vec<TypeTree> {
+        tys.iter().map(|&ty| self.analysis.types.reify(ty)).collect()
     }
 
     fn fault(&mut self, fun: FunId, span: Span, refusal: &Refusal) -> Fault {
@@ -189,11 +189,11 @@ impl<'p, 'a> Describer<'p, 'a> {
                 Vec::from_iter(pattern.map(|it| plain(vec![self.pattern(it, definition)])))
             }
             Wanted::Type(ty) => {
-                let mut row = vec![Sketch::Any; got.len().max(1)];
-                row[culprit.unwrap_or(0)] = self.analysis.types.sketch(*ty);
+                let mut row = vec![TypeTree::Any; got.len().max(1)];
+                row[culprit.unwrap_or(0)] = self.analysis.types.reify(*ty);
                 vec![plain(row)]
             }
-            Wanted::Rows(rows) => rows.iter().map(|row| plain(self.sketches(row))).collect(),
+            Wanted::Rows(rows) => rows.iter().map(|row| plain(self.reify_all(row))).collect(),
             Wanted::Clauses(..) => {
                 culprit = culprit.or_else(|| self.unmatched_column(clauses, got));
                 let rows = clauses.iter().take(MAX_CLAUSES).map(|clause| Expected {
@@ -213,7 +213,7 @@ impl<'p, 'a> Describer<'p, 'a> {
             location: self.locate(fun, span),
             reason: refusal.reason,
             operation: refusal.operation.clone(),
-            got: self.sketches(got),
+            got: self.reify_all(got),
             expected,
             culprit,
             because: (refusal.because.as_ref().map(|because| because.to_string()))
@@ -249,26 +249,26 @@ impl<'p, 'a> Describer<'p, 'a> {
         })
     }
 
-    fn pattern(&mut self, pattern: &'p Pattern, definition: Option<&Definition>) -> Sketch {
-        let mut all = |parts: &'p [Pattern]| -> Vec<Sketch> {
+    fn pattern(&mut self, pattern: &'p Pattern, definition: Option<&Definition>) -> TypeTree {
+        let mut all = |parts: &'p [Pattern]| -> Vec<TypeTree> {
             parts.iter().map(|part| self.pattern(part, definition)).collect()
         };
         match pattern {
             Pattern::Bind(var) | Pattern::Same(var) => {
                 let name =
                     definition.and_then(|definition| *definition.variables.get(var.0 as usize)?);
-                name.map_or(Sketch::Any, Sketch::Variable)
+                name.map_or(TypeTree::Any, TypeTree::Variable)
             }
             Pattern::Con(Ctor::Named(tag), parts) => {
-                Sketch::Tuple([vec![Sketch::Atom(*tag)], all(parts)].concat())
+                TypeTree::Tuple([vec![TypeTree::Atom(*tag)], all(parts)].concat())
             }
-            Pattern::Con(Ctor::Tuple, parts) => Sketch::Tuple(all(parts)),
+            Pattern::Con(Ctor::Tuple, parts) => TypeTree::Tuple(all(parts)),
             Pattern::List(elements, tail) if elements.len() <= MAX_CLAUSES => {
                 let (elements, tail) = (all(elements), self.pattern(tail, definition));
                 elements
                     .into_iter()
                     .rev()
-                    .fold(tail, |tail, head| Sketch::Cons(head.into(), tail.into()))
+                    .fold(tail, |tail, head| TypeTree::Cons(head.into(), tail.into()))
             }
             Pattern::Both(left, right) => self.pattern(
                 if matches!(**left, Pattern::Bind(_) | Pattern::Wild) { right } else { left },
@@ -281,20 +281,20 @@ impl<'p, 'a> Describer<'p, 'a> {
                         .code
                         .constant(&mut self.analysis.types, key)
                         .unwrap_or(Ty::ANY);
-                    SketchField {
-                        key: self.analysis.types.sketch(key),
+                    TreeField {
+                        key: self.analysis.types.reify(key),
                         value: self.pattern(value, definition),
                         required: true,
                     }
                 });
-                Sketch::Map {
+                TypeTree::Map {
                     fields: fields.collect(),
-                    rest: Some(Box::new((Sketch::Any, Sketch::Any))),
+                    rest: Some(Box::new((TypeTree::Any, TypeTree::Any))),
                 }
             }
             _ => {
                 let pattern_type = self.analysis.widest(pattern);
-                self.analysis.types.sketch(pattern_type)
+                self.analysis.types.reify(pattern_type)
             }
         }
     }

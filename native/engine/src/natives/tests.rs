@@ -224,7 +224,7 @@ fn check(
         Verdict::Returns { result, .. } | Verdict::Declined(result)
             if !holds(types, result, seen) =>
         {
-            format!("outside {:?}", types.sketch(result))
+            format!("outside {:?}", types.reify(result))
         }
         Verdict::Declined(_) => return None,
         Verdict::Returns { args: narrowed, .. } => {
@@ -232,7 +232,7 @@ fn check(
             format!("argument {} is narrowed away", lost + 1)
         }
     };
-    let given: Vec<_> = given.iter().chain([&want]).map(|&ty| types.sketch(ty)).collect();
+    let given: Vec<_> = given.iter().chain([&want]).map(|&ty| types.reify(ty)).collect();
     Some(format!("{fault}, for {given:?}"))
 }
 

@@ -37,7 +37,7 @@ pub enum Link {
     Fault(Refusal),
 }
 
-/// A [`crate::Fault`] before its types are drawn.
+/// A [`crate::Fault`] before its types are reified.
 #[derive(Clone, Debug)]
 pub struct Refusal {
     pub reason: Kind,

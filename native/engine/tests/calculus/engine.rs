@@ -1,6 +1,6 @@
 //! The theorems, for the engine.
 
-use falsify_engine::{Kind, Options, Severity, Sketch, check_module, infer};
+use falsify_engine::{Kind, Options, Severity, TypeTree, check_module, infer};
 use falsify_lambda::eval::{self, Outcome};
 use falsify_lambda::module::{Module, Program};
 use falsify_lambda::paper::{Reading, Rules, Stop};
@@ -23,7 +23,7 @@ impl Program for Alone<'_> {
 }
 
 /// What the engine says that the program's term gives, unless that is a function.
-fn returns(Parsed { module, .. }: &Parsed) -> Option<Sketch> {
+fn returns(Parsed { module, .. }: &Parsed) -> Option<TypeTree> {
     let summaries = infer(&Alone(module), module, Options { depth: K, ..Options::default() });
     let main = summaries.into_iter().find(|summary| summary.function.name == atom!("main"));
     assert_eq!(main.is_some(), module.function(atom!("main"), 0).is_some());
@@ -34,8 +34,8 @@ fn value(Parsed { module, .. }: &Parsed) -> Outcome {
     eval::run(&Alone(module), Mfa { module: module.name, name: atom!("main"), arity: 0 }, &[], 5000)
 }
 
-fn nothing() -> Sketch {
-    Sketch::Union(Vec::new())
+fn nothing() -> TypeTree {
+    TypeTree::Union(Vec::new())
 }
 
 #[test]
@@ -90,8 +90,8 @@ fn the_value_of_a_run_lies_in_the_engines_type() {
     });
 }
 
-fn is_outside(value: &Value, sketch: &Sketch) -> bool {
-    value.weight(10_000).is_some() && !sketch.contains(value)
+fn is_outside(value: &Value, tree: &TypeTree) -> bool {
+    value.weight(10_000).is_some() && !tree.contains(value)
 }
 
 #[test]

@@ -29,8 +29,9 @@ pub(super) enum Lacking {
     Beam(Atom),
 }
 
+/// What is not there, by a name that is the same for every file that lacks it.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-enum Cause {
+enum Absent {
     Application(String),
     /// By its name without folders, as files spell the way to it differently.
     Header(String),
@@ -41,22 +42,22 @@ enum Cause {
 impl Workspace {
     /// One problem for each cause, at the first place that it shows.
     pub(super) fn merge_lacks(&self, lacks: Vec<(&Item, Lack)>) -> Vec<Problem> {
-        let mut causes: BTreeMap<Cause, Vec<(&Item, Lack)>> = BTreeMap::new();
+        let mut causes: BTreeMap<Absent, Vec<(&Item, Lack)>> = BTreeMap::new();
         for (item, lack) in lacks {
             causes.entry(self.cause(item, &lack.what)).or_default().push((item, lack));
         }
-        let merge = |(cause, places): (Cause, Vec<(&Item, Lack)>)| {
+        let merge = |(cause, places): (Absent, Vec<(&Item, Lack)>)| {
             let files: BTreeSet<String> = places.iter().map(|(it, _)| self.name_of(it)).collect();
             let files = counted(files.len(), "file");
             // What the sources need is more pressing than what the tests need.
             let (item, lack) =
                 places.iter().min_by_key(|(item, lack)| (item.is_test(), &lack.problem))?;
             let message = match (&cause, &lack.what) {
-                (Cause::Application(name), _) => format!(
+                (Absent::Application(name), _) => format!(
                     "cannot find the application {name}, whose headers are needed by {files}; {}",
                     self.application_remedy(name, item)
                 ),
-                (Cause::Header(name), what) => {
+                (Absent::Header(name), what) => {
                     let written = match what {
                         Lacking::Source(Missing::Header { name, .. }) => name,
                         _ => name,
@@ -65,11 +66,11 @@ impl Workspace {
                         (written.escape_debug(), self.header_remedy(name, item));
                     format!("cannot find {written}, which is needed by {files}; {remedy}")
                 }
-                (Cause::Macro(name), _) => {
+                (Absent::Macro(name), _) => {
                     let (shown, remedy) = (name.escape_debug(), self.macro_remedy(name, item));
                     format!("undefined macro ?{shown}, which is needed by {files}; {remedy}")
                 }
-                (Cause::Transform(name), _) => format!(
+                (Absent::Transform(name), _) => format!(
                     "the parse transform {name} may change {files}, so a crash found there is only \
                      a likely_crash; {} first, and the .beam files are checked if they have debug_info",
                     build_first(item)
@@ -80,19 +81,19 @@ impl Workspace {
         causes.into_iter().filter_map(merge).collect()
     }
 
-    fn cause(&self, item: &Item, what: &Lacking) -> Cause {
+    fn cause(&self, item: &Item, what: &Lacking) -> Absent {
         match what {
-            Lacking::Beam(transform) => Cause::Transform(transform.as_str()),
-            Lacking::Source(Missing::Macro(name)) => Cause::Macro(name.as_str()),
+            Lacking::Beam(transform) => Absent::Transform(transform.as_str()),
+            Lacking::Source(Missing::Macro(name)) => Absent::Macro(name.as_str()),
             Lacking::Source(Missing::Header { name, library }) => match name.split_once('/') {
                 Some((first, rest))
                     if (*library || rest.starts_with("include/"))
                         && first.starts_with(char::is_alphabetic)
                         && !self.has_application(first, item) =>
                 {
-                    Cause::Application(first.escape_debug().to_string())
+                    Absent::Application(first.escape_debug().to_string())
                 }
-                _ => Cause::Header(name.rsplit('/').next().unwrap_or(name).to_owned()),
+                _ => Absent::Header(name.rsplit('/').next().unwrap_or(name).to_owned()),
             },
         }
     }

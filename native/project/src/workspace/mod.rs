@@ -27,7 +27,7 @@ pub use self::unlisted::Unlisted;
 use crate::application::Application;
 use crate::build::Build;
 use crate::build_files::{erl_opts, own_settings};
-use crate::discover::Finder;
+use crate::discover::Discovery;
 use crate::layout::Layout;
 use crate::otp::Otp;
 use crate::paths::Spelling;
@@ -377,7 +377,7 @@ fn find_items(
     layout: &Layout,
     spelling: &Spelling,
 ) -> Result<(Vec<Arc<Item>>, Vec<Problem>), Error> {
-    let mut finder = Finder::new(&settings.excludes, layout, spelling)?;
+    let mut finder = Discovery::new(&settings.excludes, layout, spelling)?;
     let mut items = Vec::new();
     for input in &settings.inputs {
         let compile = || input.compile.clone();

@@ -71,7 +71,7 @@ fn results_follow_the_arguments() {
         let types = &mut Types::new();
         let Verdict::Returns { result, .. } = run(types, name, args, "_") else { panic!("{name}") };
         let expected = read(types, expected);
-        assert_eq!(types.sketch(result), types.sketch(expected), "{name}{args:?}");
+        assert_eq!(types.reify(result), types.reify(expected), "{name}{args:?}");
     }
 }
 
@@ -89,7 +89,7 @@ fn what_is_wanted_of_the_result_narrows_an_argument() {
         let types = &mut Types::new();
         let Verdict::Returns { args, .. } = run(types, name, args, want) else { panic!("{name}") };
         let expected = read(types, expected);
-        assert_eq!(types.sketch(args[at]), types.sketch(expected), "{name}");
+        assert_eq!(types.reify(args[at]), types.reify(expected), "{name}");
     }
 }
 

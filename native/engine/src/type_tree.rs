@@ -4,14 +4,14 @@ mod contains;
 
 use falsify_lambda::Atom;
 
-/// Contains every term of the type that it was drawn from, and may contain more.
+/// Contains every term of the type that it was made from, and may contain more.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Sketch {
+pub enum TypeTree {
     Any,
     /// No term at all, if it is empty. Never nested, and never of one member.
-    Union(Vec<Sketch>),
+    Union(Vec<TypeTree>),
     /// Any term but these.
-    Except(Vec<Sketch>),
+    Except(Vec<TypeTree>),
     Atom(Atom),
     AnyAtom,
     /// Inclusive bounds, with `None` for no bound.
@@ -29,21 +29,21 @@ pub enum Sketch {
     Port,
     Reference,
     Nil,
-    Cons(Box<Sketch>, Box<Sketch>),
+    Cons(Box<TypeTree>, Box<TypeTree>),
     /// A proper list of any length, the empty one included.
-    List(Box<Sketch>),
+    List(Box<TypeTree>),
     AnyTuple,
     /// Every element, a tag included.
-    Tuple(Vec<Sketch>),
+    Tuple(Vec<TypeTree>),
     /// `rest` gives the other keys and their values. With `None`, there are no others.
     Map {
-        fields: Vec<SketchField>,
-        rest: Option<Box<(Sketch, Sketch)>>,
+        fields: Vec<TreeField>,
+        rest: Option<Box<(TypeTree, TypeTree)>>,
     },
     /// A fun of this arity, or of any.
     Fun(Option<u32>),
     /// `μX. body`, where `Again` with the same number stands for `X`.
-    Recursive(u32, Box<Sketch>),
+    Recursive(u32, Box<TypeTree>),
     Again(u32),
     /// In what was expected only: a variable of a pattern, by its source name.
     Variable(Atom),
@@ -51,8 +51,8 @@ pub enum Sketch {
 
 /// A known key. It is known to be absent if it is not required and its value is empty.
 #[derive(Clone, Debug, PartialEq)]
-pub struct SketchField {
-    pub key: Sketch,
-    pub value: Sketch,
+pub struct TreeField {
+    pub key: TypeTree,
+    pub value: TypeTree,
     pub required: bool,
 }

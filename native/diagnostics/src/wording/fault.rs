@@ -1,25 +1,25 @@
 //! Tells each kind of fault at the place where it happens.
 
-use falsify_engine::{Kind, Operation, Sketch};
+use falsify_engine::{Kind, Operation, TypeTree};
 use falsify_lambda::atom;
 use falsify_lambda::term::Mfa;
 use falsify_otp::operators::{Precedence, precedence};
 
-use super::{Cause, Writer, compare, counted, ordinal};
+use super::{Explanation, Writer, compare, counted, ordinal};
 
-fn cause(title: impl Into<String>, label: String, clause: String) -> Cause {
-    Cause { title: title.into(), label, clause, expected: None }
+fn explanation(title: impl Into<String>, label: String, clause: String) -> Explanation {
+    Explanation { title: title.into(), label, clause, expected: None }
 }
 
-/// A cause whose clause serves as its label too.
-pub(super) fn plain(title: impl Into<String>, clause: String) -> Cause {
-    cause(title, clause.clone(), clause)
+/// An explanation whose clause serves as its label too.
+pub(super) fn plain(title: impl Into<String>, clause: String) -> Explanation {
+    explanation(title, clause.clone(), clause)
 }
 
 impl Writer<'_> {
-    pub(super) fn cause(&mut self) -> Cause {
+    pub(super) fn explain(&mut self) -> Explanation {
         let fault = &self.finding.fault;
-        let mut cause = match fault.operation {
+        let mut explanation = match fault.operation {
             Operation::Match => self.mismatch(),
             Operation::Native(function) if fault.reason == Kind::Undef => self.undefined(function),
             Operation::Native(function) => self.native(function),
@@ -66,12 +66,12 @@ impl Writer<'_> {
         if let Some(because) = &fault.because
             && !matches!(fault.operation, Operation::Native(_) | Operation::Segment)
         {
-            cause.expected = Some(because.clone());
+            explanation.expected = Some(because.clone());
         }
-        cause
+        explanation
     }
 
-    fn mismatch(&mut self) -> Cause {
+    fn mismatch(&mut self) -> Explanation {
         let fault = &self.finding.fault;
         let construct = match fault.reason {
             Kind::FunctionClause => return self.function_clause(),
@@ -92,7 +92,7 @@ impl Writer<'_> {
                     );
                 }
                 let label = format!("the value is {value}");
-                return cause(
+                return explanation(
                     "this match will fail",
                     label,
                     format!("{value} does not match {pattern}"),
@@ -101,7 +101,7 @@ impl Writer<'_> {
         };
         let value =
             if self.is_anything() { "any value that gets here".into() } else { self.got_row() };
-        Cause {
+        Explanation {
             title: match fault.reason {
                 // The whole may well return: it crashes only when it gets as far as these clauses.
                 Kind::TryClause => "no clause after `of` can match".into(),
@@ -116,18 +116,18 @@ impl Writer<'_> {
 
     /// Whether nothing can be shown of the values that arrive.
     pub(super) fn is_anything(&self) -> bool {
-        self.finding.fault.got.iter().all(|got| *got == Sketch::Any)
+        self.finding.fault.got.iter().all(|got| *got == TypeTree::Any)
     }
 
     /// Whether this is a clause whose pattern looks as if it could match what is shown of the value.
     pub(super) fn is_dead_unseen(&self) -> bool {
         let fault = &self.finding.fault;
         fault.operation == Operation::Clause
-            && (matches!(fault.got[..], [Sketch::Except(_)])
+            && (matches!(fault.got[..], [TypeTree::Except(_)])
                 || fault.expected.iter().any(|e| compare::rows_overlap(&fault.got, &e.row)))
     }
 
-    fn function_clause(&mut self) -> Cause {
+    fn function_clause(&mut self) -> Explanation {
         let finding = self.finding;
         let name = match finding.calls.last() {
             Some(call) => call.callee.map_or("the fun".into(), |callee| self.name(callee)),
@@ -141,7 +141,7 @@ impl Writer<'_> {
             (&*name, format!(" of {name}"))
         };
         let expected = self.clauses_take(it);
-        Cause {
+        Explanation {
             title: match finding.calls.is_empty() {
                 true => "every call that gets here will crash".into(),
                 false => format!("this call to {name} will crash"),
@@ -168,7 +168,7 @@ impl Writer<'_> {
         }
     }
 
-    fn undefined(&mut self, function: Mfa) -> Cause {
+    fn undefined(&mut self, function: Mfa) -> Explanation {
         let Mfa { module, name, arity } = function;
         let clause = match self.otp_that_has(function) {
             Some(otp) => format!("{otp} has no {function}"),
@@ -183,7 +183,7 @@ impl Writer<'_> {
             .then(|| self.release.map_or("this OTP".into(), |release| format!("OTP {release}")))
     }
 
-    fn native(&mut self, function: Mfa) -> Cause {
+    fn native(&mut self, function: Mfa) -> Explanation {
         let fault = &self.finding.fault;
         let (title, applied, noun) = match (operator(function), fault.got.len()) {
             (Some(sign), 2) => {
@@ -218,14 +218,14 @@ impl Writer<'_> {
             None => format!("this is {applied}"),
         };
         let clause = format!("{applied} raises {}", fault.reason.name());
-        Cause { title, label, clause, expected: because }
+        Explanation { title, label, clause, expected: because }
     }
 
-    fn application(&mut self, count: u32) -> Cause {
+    fn application(&mut self, count: u32) -> Explanation {
         let fault = &self.finding.fault;
         let arguments = counted(count as usize, "argument");
         let clause = match fault.got.first() {
-            Some(Sketch::Fun(Some(arity))) => {
+            Some(TypeTree::Fun(Some(arity))) => {
                 format!("a fun of arity {arity} is given {arguments}")
             }
             _ if fault.reason == Kind::BadArity => format!("{} is given {arguments}", self.got(0)),
@@ -234,17 +234,17 @@ impl Writer<'_> {
         plain("this call will crash", clause)
     }
 
-    fn map_update(&mut self) -> Cause {
+    fn map_update(&mut self) -> Explanation {
         let title = "this map update will crash";
         if self.finding.fault.reason != Kind::BadKey {
             return plain(title, format!("{} is not a map", self.got(0)));
         }
         let clause = format!("{} has no key {}", self.got(0), self.got(1));
         let expected = "`:=` updates a key that is there, and `=>` adds one".to_owned();
-        Cause { expected: Some(expected), ..plain(title, clause) }
+        Explanation { expected: Some(expected), ..plain(title, clause) }
     }
 
-    fn segment(&mut self) -> Cause {
+    fn segment(&mut self) -> Explanation {
         let fault = &self.finding.fault;
         let operands = match (fault.got.len(), fault.culprit) {
             (2.., Some(1)) => format!("size is {}", self.got(1)),
@@ -255,22 +255,22 @@ impl Writer<'_> {
             Some(format!("the segment takes only {}", self.alternatives(fault.culprit)?))
         });
         let (label, clause) = (format!("the {operands}"), format!("a segment's {operands}"));
-        Cause { title: "this binary cannot be built".into(), label, clause, expected }
+        Explanation { title: "this binary cannot be built".into(), label, clause, expected }
     }
 
-    fn generator(&mut self) -> Cause {
+    fn generator(&mut self) -> Explanation {
         let title = "this generator will crash";
         let value = self.got_row();
         match (self.finding.fault.reason, self.alternatives(None)) {
             (Kind::BadMatch, Some(all)) => plain(title, format!("{value} does not match {all}")),
-            _ => Cause {
+            _ => Explanation {
                 expected: self.alternatives_in_words(None).map(|all| format!("it needs {all}")),
                 ..plain(title, format!("the generator draws from {value}"))
             },
         }
     }
 
-    fn callback(&mut self, callback: Mfa) -> Cause {
+    fn callback(&mut self, callback: Mfa) -> Explanation {
         let Mfa { module: behaviour, name, arity } = callback;
         let value = self.got(0);
         let (title, expected) = match self.finding.kind {
@@ -283,7 +283,7 @@ impl Writer<'_> {
                 self.alternatives(None).map(|all| format!("{behaviour} accepts only {all}")),
             ),
         };
-        Cause {
+        Explanation {
             title,
             label: format!("the result is {value}"),
             clause: format!("{name}/{arity} returns {value}"),
@@ -291,16 +291,16 @@ impl Writer<'_> {
         }
     }
 
-    fn request(&mut self, callback: Mfa) -> Cause {
+    fn request(&mut self, callback: Mfa) -> Explanation {
         let (name, value) = (self.name(callback), self.got(0));
         let title = "this request will crash the server";
-        Cause {
+        Explanation {
             expected: self.alternatives(Some(0)).map(|all| format!("{name} takes only {all}")),
             ..plain(title, format!("no clause of {name} takes {value}"))
         }
     }
 
-    fn dead_clause(&mut self) -> Cause {
+    fn dead_clause(&mut self) -> Explanation {
         let finding = self.finding;
         let value = self.got_row();
         let pattern = self.alternatives(None).unwrap_or("its pattern".into());
@@ -329,7 +329,7 @@ impl Writer<'_> {
                     None => format!("whatever matches {pattern} is ruled out before it gets here"),
                 },
             ),
-            _ => cause(
+            _ => explanation(
                 title,
                 format!("the value is always {value}"),
                 format!("the value is always {value}, which does not match {pattern}"),
