@@ -1,6 +1,6 @@
 //! What a user reads: the engine's findings in words, the report, and its formats.
 //!
-//! [`word`] turns one finding of the engine into a [`Finding`], and [`render::render`] lays a
+//! [`word`] turns each finding of the engine into a [`Finding`], and [`render::render`] lays a
 //! [`Report`] out. This crate knows nothing of projects or builds. It reads source files to quote
 //! them, and writes none.
 

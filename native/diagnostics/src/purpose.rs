@@ -9,9 +9,12 @@
 //! ok = weigh(heavy)                             % a step that is meant to work
 //! ```
 
+use std::cell::OnceCell;
+
+use falsify_engine::CallGraph;
 use falsify_lambda::module::{Function, Module};
 use falsify_lambda::term::{Ctor, Global, Literal, Pattern, Term, TermKind, Var};
-use falsify_lambda::visit::{Node, children, walk};
+use falsify_lambda::visit::{Node, children};
 use falsify_lambda::{Span, atom};
 use falsify_otp::testing;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -34,10 +37,40 @@ const REFUSAL_WORDS: [&str; 14] = [
     "wrong",
 ];
 
-/// Whether the function is a test, or there for the tests alone.
-pub(crate) fn is_test_code(module: &Module, function: &Function) -> bool {
-    is_test_module(module)
-        || module.functions().iter().any(is_test) && !serves_production(module, function)
+/// The functions of a module that are tests, or are there for the tests alone.
+pub(crate) struct TestCode<'a> {
+    module: &'a Module,
+    /// For each function, in source order.
+    answers: OnceCell<Vec<bool>>,
+}
+
+impl<'a> TestCode<'a> {
+    pub(crate) fn new(module: &'a Module) -> TestCode<'a> {
+        TestCode { module, answers: OnceCell::new() }
+    }
+
+    pub(crate) fn has(&self, function: &Function) -> bool {
+        let answers = self.answers.get_or_init(|| test_code(self.module));
+        self.module.position(function.name, function.arity).is_some_and(|at| answers[at])
+    }
+}
+
+fn test_code(module: &Module) -> Vec<bool> {
+    let functions = module.functions();
+    if is_test_module(module) {
+        return vec![true; functions.len()];
+    }
+    if !functions.iter().any(is_test) {
+        return vec![false; functions.len()];
+    }
+    let is_entry =
+        |function: &Function| (function.exported || function.entry) && !is_test(function);
+    let entries = (0..functions.len()).filter(|&at| is_entry(&functions[at]));
+    CallGraph::of(module)
+        .reached_from(entries)
+        .into_iter()
+        .map(|in_production| !in_production)
+        .collect()
 }
 
 fn is_test_module(module: &Module) -> bool {
@@ -52,28 +85,6 @@ fn is_test_module(module: &Module) -> bool {
 fn is_test(function: &Function) -> bool {
     let name = function.name.as_str();
     testing::is_eunit_test(name, function.arity) || testing::is_property(name, function.arity)
-}
-
-/// Whether an entry to the module that is no test leads to the function.
-fn serves_production(module: &Module, function: &Function) -> bool {
-    let is_entry = |f: &&Function| (f.exported || f.entry) && !is_test(f);
-    let mut pending: Vec<&Function> = module.functions().iter().filter(is_entry).collect();
-    let mut seen: FxHashSet<_> = pending.iter().map(|f| (f.name, f.arity)).collect();
-    let wanted = (function.name, function.arity);
-    while !seen.contains(&wanted)
-        && let Some(caller) = pending.pop()
-    {
-        let Some(definition) = caller.definition() else { continue };
-        walk(Node::Term(&definition.lambda.body), &mut |node| {
-            if let Node::Term(Term { kind: TermKind::Global(Global::Local(name, arity)), .. }) =
-                node
-                && seen.insert((*name, *arity))
-            {
-                pending.extend(module.function(*name, *arity));
-            }
-        });
-    }
-    seen.contains(&wanted)
 }
 
 /// Whether this test wants to see what comes of the expression at `span`.

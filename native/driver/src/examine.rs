@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use falsify_diagnostics::{self as diagnostics, Context, Finding, Problem, Silence};
 use falsify_frontend::ESCRIPT_SUFFIX;
 use falsify_project::{Checked, Phase, Progress, Workspace, threads};
+use falsify_witness::Finder;
 
 use crate::builds::{self, Run};
 use crate::running::Running;
@@ -89,7 +90,9 @@ fn examine<'a>(
 }
 
 fn word(Run { view, report }: &Run, checked: &Checked, workspace: &Workspace) -> Vec<Finding> {
-    let mut witnesses = falsify_witness::Finder::new(view, view.own());
+    let finder = Finder::new(view, view.own());
+    let witnesses = if checked.callable { finder.find(&report.findings) } else { Vec::new() };
+    let mut witnesses = witnesses.into_iter();
     let context = Context {
         module: view.own(),
         program: view,
@@ -97,15 +100,14 @@ fn word(Run { view, report }: &Run, checked: &Checked, workspace: &Workspace) ->
         root: workspace.settings().root.as_deref(),
         is_checked: &|name| workspace.checks(name),
     };
-    let word = |finding| {
-        let found = checked.callable.then(|| witnesses.find(finding)).flatten();
+    let word = |mut worded: Finding| {
+        let found = witnesses.next().flatten();
         let (witness, witness_reason) = found.map(|found| (found.call, found.reason)).unzip();
-        let mut worded = diagnostics::word(finding, context);
         // A report names an escript after its file.
         if let Some(name) = worded.module.strip_suffix(ESCRIPT_SUFFIX) {
             worded.module = name.into();
         }
         Finding { witness, witness_reason, ..worded }
     };
-    report.findings.iter().map(word).collect()
+    diagnostics::word(&report.findings, context).into_iter().map(word).collect()
 }

@@ -1,4 +1,6 @@
-//! What the analysis found, as data. The driver words it.
+//! What the analysis found, as data. `falsify-diagnostics` words it.
+
+use std::sync::Arc;
 
 use falsify_lambda::term::Mfa;
 use falsify_lambda::{Atom, Location};
@@ -84,7 +86,8 @@ pub struct Fault {
     /// The subjects or operands that arrive.
     pub got: Vec<TypeTree>,
     /// What would be taken: one row for each clause or overload, as wide as `got`. May be empty.
-    pub expected: Vec<Expected>,
+    /// The faults at one set of clauses share their rows.
+    pub expected: Arc<[Expected]>,
     /// The index in `got` of the value at fault, where one alone is.
     pub culprit: Option<usize>,
     /// What a native function or bit syntax asks for, as a clause that can follow "because".

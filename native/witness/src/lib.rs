@@ -6,30 +6,38 @@
 //! The search starts from arguments of which nothing is known, and refines them on demand, as in
 //! Lazy SmallCheck (Runciman, Naylor and Lindblad). To find `f([a, b])` for
 //! `f([_, _ | T]) -> g(T)`, it runs `f(a)`, sees the pattern refuse `a`, and tries an instance of it.
+//!
+//! The findings that are reached from the same exported functions share one search. So a function
+//! with many errors is explored once, and each run is held against the errors at the place where it
+//! crashed.
 
 mod entries;
 mod input;
+mod queue;
 mod refine;
 mod search;
 mod source;
+mod targets;
 mod trace;
 
 use std::cell::OnceCell;
 
-use falsify_engine::{CallGraph, Finding, Kind, Operation, Severity};
+use falsify_engine::{CallGraph, Finding, Kind, Severity};
+use falsify_lambda::atom;
 use falsify_lambda::eval::{Exception, Machine, Outcome, Site};
 use falsify_lambda::module::{Module, Program};
 use falsify_lambda::term::Mfa;
 use falsify_lambda::value::Value;
-use falsify_lambda::{Location, atom};
+use rustc_hash::FxHashMap;
 
 pub use input::Input;
-use search::{Ground, Search, Trial};
-pub use source::{calculus_call, calculus_value, call, pattern};
+use search::{Search, Subject};
+pub use source::{calculus_call, calculus_value, local_call, pattern};
+use targets::{Targets, reproduces};
 
-/// The evaluator's steps for one finding, and for all the findings of a module.
-const STEPS_PER_FINDING: u64 = 600_000;
-const STEPS_PER_MODULE: u64 = 100 * STEPS_PER_FINDING;
+/// The evaluator's steps for one search, and for all the searches in a module.
+const STEPS_PER_SEARCH: u64 = 600_000;
+const STEPS_PER_MODULE: u64 = 100 * STEPS_PER_SEARCH;
 /// The evaluator's steps for the crashing inputs of one function.
 const STEPS_PER_FUNCTION: u64 = 30_000;
 /// How many more runs may go to replacing a witness that fails on one of its own placeholders.
@@ -42,11 +50,15 @@ pub struct Witness {
     pub reason: String,
 }
 
+impl Witness {
+    fn new(input: &Input, reason: &Value) -> Witness {
+        Witness { call: source::remote_call(input), reason: source::pattern(reason) }
+    }
+}
+
 /// Finds the witnesses for one module. Making one costs nothing.
 pub struct Finder<'a> {
-    ground: Ground<'a>,
-    graph: Option<CallGraph>,
-    steps: u64,
+    subject: Subject<'a>,
 }
 
 /// A call that the evaluator has seen crash.
@@ -57,43 +69,91 @@ pub struct Crash {
 
 impl<'a> Finder<'a> {
     pub fn new(program: &'a dyn Program, module: &'a Module) -> Self {
-        let ground = Ground { program, module, constants: OnceCell::new() };
-        Finder { ground, graph: None, steps: STEPS_PER_MODULE }
+        Finder { subject: Subject { program, module, constants: OnceCell::new() } }
     }
 
-    pub fn find(&mut self, finding: &Finding) -> Option<Witness> {
-        let module = self.ground.module;
-        let raises = !matches!(
-            finding.kind,
-            Kind::NeverReturns | Kind::BadReturnValue | Kind::UnhandledRequest
-        );
-        if finding.severity != Severity::Error || !raises || is_calculus(module) {
-            return None;
+    /// For each finding, its witness if one is found.
+    pub fn find(&self, findings: &[Finding]) -> Vec<Option<Witness>> {
+        let mut witnesses = Vec::from_iter(findings.iter().map(|_| None));
+        let mut steps = STEPS_PER_MODULE;
+        for (entries, group) in self.group_by_entries(findings) {
+            let allowance = steps.min(STEPS_PER_SEARCH);
+            let mut search = Search::new(&self.subject, &entries, allowance);
+            let mut targets = Targets::new(findings, group);
+            while !targets.is_empty()
+                && let Some(trial) = search.next_trial()
+            {
+                let Outcome::Raise(exception) = &trial.outcome else { continue };
+                for at in targets.take_reproduced(&self.subject, &trial) {
+                    let mut witness = Witness::new(&trial.input, &exception.reason);
+                    if trial.blames_placeholder() {
+                        let mut fork = search.fork();
+                        fork.steps = fork.steps.min(steps);
+                        let before = fork.steps;
+                        witness = self.polish(&mut fork, &findings[at]).unwrap_or(witness);
+                        steps -= before - fork.steps;
+                    }
+                    witnesses[at] = Some(witness);
+                }
+            }
+            steps = steps.saturating_sub(allowance - search.steps);
         }
-        let graph = self.graph.get_or_insert_with(|| CallGraph::of(module));
-        let entries = entries::reaching(module, graph, finding.function);
-        let allowance = self.steps.min(STEPS_PER_FINDING);
-        let mut search = Search::new(&self.ground, &entries, allowance);
-        let found = self.best(&mut search, finding);
-        self.steps -= allowance - search.steps;
-        let Crash { input, reason } = found?;
-        Some(Witness { call: source::call(&input, true), reason: source::pattern(&reason) })
+        witnesses
+    }
+
+    /// The positions of the findings that can have a witness, by the entries that reach them.
+    fn group_by_entries(&self, findings: &[Finding]) -> Vec<(Vec<Mfa>, Vec<usize>)> {
+        let (module, graph) = (self.subject.module, OnceCell::new());
+        let mut groups: Vec<(Vec<Mfa>, Vec<usize>)> = Vec::new();
+        let (mut by_function, mut by_entries) = (FxHashMap::default(), FxHashMap::default());
+        for (at, finding) in findings.iter().enumerate() {
+            if !is_raised_by_a_call(finding) || is_calculus(module) {
+                continue;
+            }
+            let group = *by_function.entry(finding.function).or_insert_with(|| {
+                let graph = graph.get_or_init(|| CallGraph::of(module));
+                let entries = entries::reaching(module, graph, finding.function);
+                *by_entries.entry(entries.clone()).or_insert_with(|| {
+                    groups.push((entries, Vec::new()));
+                    groups.len() - 1
+                })
+            });
+            groups[group].1.push(at);
+        }
+        groups
+    }
+
+    /// `f(a, bad)` may fail in the right place for the sake of `a`, and would go on failing after
+    /// the fix. So the search looks a little further for a call that does not.
+    fn polish(&self, search: &mut Search<'_>, finding: &Finding) -> Option<Witness> {
+        for _ in 1..POLISHING_RUNS {
+            let trial = search.next_trial()?;
+            if let Outcome::Raise(exception) = &trial.outcome
+                && reproduces(&self.subject, &trial, finding)
+            {
+                if !trial.blames_placeholder() {
+                    return Some(Witness::new(&trial.input, &exception.reason));
+                }
+                search.pursue_last();
+            }
+        }
+        None
     }
 
     /// Up to `count` small calls to a function of the module that crash, each in another way.
     pub fn crashing_inputs(&self, function: Mfa, count: usize) -> Vec<Crash> {
-        let mut search = Search::new(&self.ground, &[function], STEPS_PER_FUNCTION);
+        let mut search = Search::new(&self.subject, &[function], STEPS_PER_FUNCTION);
         let (mut crashes, mut ways) = (Vec::new(), Vec::new());
         while crashes.len() < count
-            && let Some(Trial { input, outcome, .. }) = search.next_trial()
+            && let Some(trial) = search.next_trial()
         {
-            let Outcome::Raise(Exception { class, reason, site, mut calls, .. }) = outcome else {
-                continue;
-            };
+            let Outcome::Raise(exception) = &trial.outcome else { continue };
+            let Exception { class, reason, site, mut calls, .. } = exception.clone();
             // One more round of a recursion is not another way.
             calls.dedup();
             if class == atom!("error") && !ways.contains(&(site, calls.clone())) {
-                crashes.push(self.simplified(Crash { input, reason }, site, &calls));
+                let crash = Crash { input: Input::clone(&trial.input), reason };
+                crashes.push(self.simplified(crash, site, &calls));
                 ways.push((site, calls));
             }
         }
@@ -102,7 +162,7 @@ impl<'a> Finder<'a> {
 
     /// Puts placeholders back for the constants that play no part in a crash.
     fn simplified(&self, mut crash: Crash, site: Site, calls: &[Site]) -> Crash {
-        let mut machine = Machine::new(self.ground.program, STEPS_PER_FUNCTION);
+        let mut machine = Machine::new(self.subject.program, STEPS_PER_FUNCTION);
         for at in 0..crash.input.parts().len() {
             let Some(input) = crash.input.blanked(at) else { continue };
             if let Outcome::Raise(mut raised) = machine.run_local(input.function, &input.args) {
@@ -114,61 +174,14 @@ impl<'a> Finder<'a> {
         }
         crash
     }
+}
 
-    /// `f(a, bad)` may fail in the right place for the sake of `a`, and would go on failing after
-    /// the fix. So the search looks a little further for a call that does not.
-    fn best(&self, search: &mut Search<'_>, finding: &Finding) -> Option<Crash> {
-        let (mut rough, mut patience) = (None, POLISHING_RUNS);
-        while patience > 0
-            && let Some(Trial { input, outcome, blames_placeholder }) = search.next_trial()
-        {
-            if let Outcome::Raise(exception) = outcome
-                && self.reproduces(search, &exception, finding)
-            {
-                let crash = Crash { input, reason: exception.reason };
-                if !blames_placeholder {
-                    return Some(crash);
-                }
-                search.pursue_last();
-                rough.get_or_insert(crash);
-            }
-            patience -= usize::from(rough.is_some());
-        }
-        rough
-    }
-
-    /// Whether this is the finding's crash: its reason, from its fault, by way of its expression.
-    fn reproduces(&self, search: &Search<'_>, exception: &Exception, finding: &Finding) -> bool {
-        let Exception { class, reason, site, calls, .. } = exception;
-        let tag = reason.as_tuple().and_then(<[Value]>::first).unwrap_or(reason);
-        let named = tag.as_atom().is_some_and(|tag| tag.as_str() == finding.fault.reason.name());
-        // These faults are pinned on an operand, and raised by the term around it.
-        let of_operand = matches!(
-            finding.fault.operation,
-            Operation::Segment | Operation::Shortcut | Operation::Generator | Operation::Timeout
-        );
-        let raised_at = |place: &Location| {
-            let around = site.span.contains(place.span)
-                && (finding.fault.reason == Kind::TryClause
-                    || of_operand && search.has_entered(site.function.module, place.span));
-            (site.span == place.span || around) && self.is_in_file(site, place)
-        };
-        let through = |call: &Site| {
-            call.span == finding.location.span && self.is_in_file(call, &finding.location)
-        };
-        // The engine and the evaluator need not agree on which of OTP's functions are native.
-        let in_otp = site.function.module != self.ground.module.name
-            && self.ground.program.module(site.function.module).is_some_and(|module| module.otp);
-        *class == atom!("error")
-            && named
-            && (raised_at(&finding.location) || calls.iter().any(through))
-            && (raised_at(&finding.fault.location) || in_otp)
-    }
-
-    fn is_in_file(&self, site: &Site, place: &Location) -> bool {
-        let module = self.ground.program.module(site.function.module);
-        module.is_some_and(|module| module.locate(site.span).path == place.path)
-    }
+fn is_raised_by_a_call(finding: &Finding) -> bool {
+    finding.severity == Severity::Error
+        && !matches!(
+            finding.kind,
+            Kind::NeverReturns | Kind::BadReturnValue | Kind::UnhandledRequest
+        )
 }
 
 /// Whether the module was read from an `.lc` file.

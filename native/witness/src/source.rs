@@ -10,11 +10,15 @@ use crate::Input;
 /// A part of a reason that is larger than this is left out.
 const MAX_WEIGHT: usize = 40;
 
-/// `module:name(Arg, …)`, or `name(Arg, …)`.
-pub fn call(Input { function, args }: &Input, qualified: bool) -> String {
+/// `module:name(Arg, …)`.
+pub fn remote_call(input: &Input) -> String {
+    format!("{}:{}", input.function.module, local_call(input))
+}
+
+/// `name(Arg, …)`.
+pub fn local_call(Input { function, args }: &Input) -> String {
     let args: Vec<_> = args.iter().map(Value::to_string).collect();
-    let module = if qualified { format!("{}:", function.module) } else { String::new() };
-    format!("{module}{}({})", function.name, args.join(", "))
+    format!("{}({})", function.name, args.join(", "))
 }
 
 /// An Erlang pattern that `reason` matches, with `_` for what is long or cannot be written.

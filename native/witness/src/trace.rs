@@ -39,16 +39,17 @@ pub struct Trace {
     demands: Vec<(usize, Demand)>,
     /// When each term was last entered, and what it needs. Of OTP's, only those that can refuse.
     entered: FxHashMap<(Atom, Span), (usize, Option<Need>)>,
-    home: Atom,
+    /// The module that is checked, which counts as outside OTP's library even if it is part of it.
+    checked: Atom,
     /// The address of the term entered last, and whether it is outside OTP's library.
     current: (usize, bool),
     time: usize,
 }
 
 impl Trace {
-    pub fn new(home: Atom, fresh: Fresh) -> Trace {
+    pub fn new(checked: Atom, fresh: Fresh) -> Trace {
         let (events, demands, entered) = Default::default();
-        Trace { fresh, events, demands, entered, home, current: (0, true), time: 0 }
+        Trace { fresh, events, demands, entered, checked, current: (0, true), time: 0 }
     }
 
     /// What this run did, each with whether it was outside OTP's library.
@@ -99,7 +100,8 @@ impl Trace {
 impl Observer for Trace {
     fn enter(&mut self, module: &Module, term: &Term) {
         self.time += 1;
-        self.current = (std::ptr::from_ref(term).addr(), !module.otp || module.name == self.home);
+        self.current =
+            (std::ptr::from_ref(term).addr(), !module.otp || module.name == self.checked);
         self.count(self.current.0);
         let need = match &term.kind {
             TermKind::App(_, args) => Some(Need::Fun(args.len() as u32)),

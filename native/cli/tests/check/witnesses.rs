@@ -136,6 +136,18 @@ fn inputs_are_built_from_the_conditions_on_the_path() {
 }
 
 #[test]
+fn errors_that_share_a_search_each_get_their_own_witness() {
+    let clauses = Vec::from_iter((0..120).map(|n| format!("f({{t{n}_, X}}) -> X + one()")));
+    let project = Project::new();
+    let code = clauses.join(";\n");
+    project.write("m.erl", format!("-module(m).\n-export([f/1]).\n{code}.\none() -> one.\n"));
+    let report = project.check(&["m.erl"]).json();
+    let found = errors(&report).into_iter().map(|error| error["witness"].as_str().unwrap_or(""));
+    let expected = (0..120).map(|n| format!("m:f({{t{n}_, 1}})"));
+    assert_eq!(Vec::from_iter(found), Vec::from_iter(expected));
+}
+
+#[test]
 fn the_same_reason_from_an_argument_is_not_the_findings_crash() {
     let code = "f(X) -> check(wrap(X)).\nwrap({in, X}) -> {out, X}.\ncheck({other, _}) -> ok.";
     assert_eq!(witness(1, code).as_deref(), Some("m:f({in, a})"));

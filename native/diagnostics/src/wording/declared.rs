@@ -1,4 +1,8 @@
 //! What a callee's `-spec` asks for. It explains a finding, and never causes one.
+//!
+//! A declaration is quoted here in outline: a record as `tuple()`, a map as `map()`, and a long
+//! union not at all. The engine's reading of it is too large for a sentence, and lets each field of
+//! a record be `undefined`.
 
 use falsify_engine::TypeTree;
 use falsify_lambda::Atom;
@@ -50,17 +54,17 @@ impl Writer<'_> {
         let overloads = spec.iter().flat_map(|spec| &spec.overloads);
         overloads
             .map(|signature| {
-                let draw = |param| self.draw(param, module, &signature.bounds, LEVELS);
-                signature.params.iter().map(draw).collect()
+                let outline = |param| self.outline_of(param, module, &signature.bounds, LEVELS);
+                signature.params.iter().map(outline).collect()
             })
             .collect()
     }
 
     pub(super) fn declared_field(&self, field: &DeclaredField) -> TypeTree {
-        self.draw(&field.field.declared, field.module, &[], LEVELS)
+        self.outline_of(&field.field.declared, field.module, &[], LEVELS)
     }
 
-    fn draw(
+    fn outline_of(
         &self,
         declared: &Type,
         module: &Module,
@@ -68,9 +72,9 @@ impl Writer<'_> {
         levels: u32,
     ) -> TypeTree {
         let Some(levels) = levels.checked_sub(1) else { return TypeTree::Any };
-        let draw = |inner: &Type| self.draw(inner, module, bounds, levels);
+        let outline = |inner: &Type| self.outline_of(inner, module, bounds, levels);
         match declared {
-            Type::Union(all) if all.len() <= 16 => union(all.iter().map(draw)),
+            Type::Union(all) if all.len() <= 16 => union(all.iter().map(outline)),
             Type::AnyAtom => TypeTree::AnyAtom,
             Type::Atom(name) => TypeTree::Atom(*name),
             Type::Int(low, high) => TypeTree::Int(*low, *high),
@@ -86,7 +90,7 @@ impl Writer<'_> {
             Type::Reference => TypeTree::Reference,
             Type::Nil => TypeTree::Nil,
             Type::Cells { element, end } => {
-                let element = Box::new(draw(element));
+                let element = Box::new(outline(element));
                 let rest = if **end == Type::Nil {
                     TypeTree::List(element.clone())
                 } else {
@@ -95,7 +99,9 @@ impl Writer<'_> {
                 TypeTree::Cons(element, Box::new(rest))
             }
             Type::AnyTuple | Type::Record(..) => TypeTree::AnyTuple,
-            Type::Tuple(all) if all.len() <= 16 => TypeTree::Tuple(all.iter().map(draw).collect()),
+            Type::Tuple(all) if all.len() <= 16 => {
+                TypeTree::Tuple(all.iter().map(outline).collect())
+            }
             Type::Map(_) => TypeTree::Map {
                 fields: vec![],
                 rest: Some(Box::new((TypeTree::Any, TypeTree::Any))),
@@ -104,14 +110,14 @@ impl Writer<'_> {
             Type::Var(name) => bounds
                 .iter()
                 .find(|(bound, _)| bound == name)
-                .map_or(TypeTree::Any, |(_, bound)| draw(bound)),
+                .map_or(TypeTree::Any, |(_, bound)| outline(bound)),
             Type::Named { module: owner, name, args } => {
                 let owner = owner.map_or(Some(module), |owner| self.program.module(owner));
-                let drawn = owner.and_then(|owner| {
+                let outlined = owner.and_then(|owner| {
                     let definition = owner.declarations.types.get(&(*name, args.len() as u32))?;
-                    Some(self.draw(&definition.body, owner, &[], levels))
+                    Some(self.outline_of(&definition.body, owner, &[], levels))
                 });
-                drawn.unwrap_or(TypeTree::Any)
+                outlined.unwrap_or(TypeTree::Any)
             }
             Type::IoList => TypeTree::List(Box::new(TypeTree::Any)),
             Type::Any | Type::Union(_) | Type::Tuple(_) => TypeTree::Any,

@@ -114,7 +114,7 @@ impl Writer<'_> {
     fn swapped(&self) -> Option<String> {
         let finding = self.finding;
         let fault = &finding.fault;
-        let rows: Vec<Vec<TypeTree>> = fault.expected.iter().map(|e| e.row.clone()).collect();
+        let rows: Vec<&[TypeTree]> = fault.expected.iter().map(|e| &e.row[..]).collect();
         let at_fault = swap(&fault.got, &rows);
         let (a, b) = match (&fault.operation, finding.calls.first()) {
             (Operation::Native(function), None) if fault::operator(*function).is_none() => {

@@ -13,10 +13,12 @@ mod declared;
 mod dialyzer;
 mod difference;
 mod fault;
+mod guards;
 mod hints;
 mod patterns;
 mod slips;
 mod suppression;
+mod syntax;
 mod values;
 
 use std::path::Path;
@@ -27,7 +29,9 @@ use falsify_lambda::term::Mfa;
 use falsify_lambda::{Atom, Location, atom};
 
 pub use self::suppression::word_silence;
+use self::syntax::SyntaxIndex;
 use crate::notation::{Printer, Register};
+use crate::purpose::TestCode;
 use crate::sources::Sources;
 use crate::{Finding, FindingKind, Severity, Step, Wording, kind, purpose};
 
@@ -48,16 +52,32 @@ pub struct Context<'a> {
     pub is_checked: &'a dyn Fn(Atom) -> bool,
 }
 
-pub fn word(finding: &engine::Finding, context: Context) -> Finding {
+/// Words the findings of one module.
+pub fn word(findings: &[engine::Finding], context: Context) -> Vec<Finding> {
     let Context { module, program, release, root, is_checked } = context;
-    let mut printer = Printer::new(Some(module));
-    printer.register = Register::Prose;
+    let Some(finding) = findings.first() else { return Vec::new() };
+    let mut writer = Writer {
+        finding,
+        printer: Printer::new(None),
+        module,
+        program,
+        release,
+        is_checked,
+        sources: Sources::new(root),
+        syntax: SyntaxIndex::default(),
+        test_code: TestCode::new(module),
+    };
+    findings.iter().map(|finding| word_one(finding, &mut writer)).collect()
+}
+
+fn word_one<'a>(finding: &'a engine::Finding, writer: &mut Writer<'a>) -> Finding {
+    writer.finding = finding;
+    writer.printer = Printer::new(Some(writer.module));
+    writer.printer.register = Register::Prose;
     let called = finding.calls.iter().filter_map(|call| call.callee);
     for callee in called.chain(declaring(&finding.fault.operation)) {
-        printer.add_records(program.module(callee.module));
+        writer.printer.add_records(writer.program.module(callee.module));
     }
-    let sources = Sources::new(root);
-    let mut writer = Writer { finding, module, program, release, is_checked, printer, sources };
     writer.printer.characters = writer.characters();
     let (mut wording, trace) = writer.write();
     wording.dialyzer = writer.dialyzer(&wording);
@@ -106,14 +126,17 @@ fn declaring(operation: &Operation) -> Option<Mfa> {
     }
 }
 
+/// `finding` and `printer` are set for each finding in turn. The rest serves the whole module.
 struct Writer<'a> {
     finding: &'a engine::Finding,
+    printer: Printer<'a>,
     module: &'a Module,
     program: &'a dyn Program,
     release: Option<u32>,
     is_checked: &'a dyn Fn(Atom) -> bool,
-    printer: Printer<'a>,
     sources: Sources,
+    syntax: SyntaxIndex<'a>,
+    test_code: TestCode<'a>,
 }
 
 /// A fault, told at the place where it happens.
@@ -187,15 +210,16 @@ impl Writer<'_> {
         let Some(function) = self.module.function(function.name, function.arity) else {
             return false;
         };
-        let is_meant = match kind {
+        let is_test_code = || self.test_code.has(function);
+        match kind {
             Kind::SpecCall | Kind::RecordField => {
-                self.is_only_incomplete() || purpose::examines(function, location.span)
+                is_test_code()
+                    && (self.is_only_incomplete() || purpose::examines(function, location.span))
             }
-            Kind::SpecResult | Kind::CallbackSpec => self.is_only_incomplete(),
-            Kind::SwallowedCrash => fault.reason != Kind::Undef,
+            Kind::SpecResult | Kind::CallbackSpec => is_test_code() && self.is_only_incomplete(),
+            Kind::SwallowedCrash => is_test_code() && fault.reason != Kind::Undef,
             _ => false,
-        };
-        is_meant && purpose::is_test_code(self.module, function)
+        }
     }
 
     /// Whether the function that is called has no clause for the call's own arguments.

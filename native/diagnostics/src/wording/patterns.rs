@@ -2,11 +2,11 @@
 //! bound already, or its subject is a call that has dealt with such values.
 
 use falsify_engine::{Operation, TypeTree};
-use falsify_lambda::term::{Clause, Definition, Global, Pattern, Qualifier, Term, TermKind, Var};
-use falsify_lambda::visit::{Node, walk};
+use falsify_lambda::term::{Global, Mfa, Pattern, Term, TermKind, Var};
 use falsify_lambda::{Location, Span};
 
 use super::compare::rows_overlap;
+use super::syntax::Head;
 use super::{Writer, step};
 use crate::Step;
 
@@ -17,14 +17,6 @@ pub(super) struct Bound {
     pub(super) step: Option<Step>,
 }
 
-/// The patterns of a clause, a match or a generator.
-struct Head<'a> {
-    span: Span,
-    patterns: &'a [Pattern],
-    /// The `case`, `try` or function that has the clause.
-    owner: Option<&'a Term>,
-}
-
 impl<'a> Writer<'a> {
     /// The variable that keeps a pattern from matching, where nothing else does.
     pub(super) fn bound_variable(&mut self) -> Option<Bound> {
@@ -32,20 +24,20 @@ impl<'a> Writer<'a> {
         if !matches!(fault.operation, Operation::Match | Operation::Clause | Operation::Generator) {
             return None;
         }
-        let (module, definition) = self.function_at(&fault.location)?;
-        let heads = heads(definition);
-        let at = fault.location.span;
-        let refusing =
-            heads.iter().filter(|h| h.span == at || h.owner.is_some_and(|o| o.span == at));
         // A guard may be what refuses, except in a clause that is known to fail by its patterns.
         let rows = fault.expected.iter().filter(|expected| {
             (expected.guarded.is_none() || fault.operation == Operation::Clause)
                 && rows_overlap(&fault.got, &expected.row)
         });
         let rows: Vec<&TypeTree> = rows.flat_map(|expected| &expected.row).collect();
+        if rows.is_empty() {
+            return None;
+        }
+        let (module, definition) = self.function_at(&fault.location)?;
+        let heads = self.syntax.heads(definition);
         let name = |var: Var| *definition.variables.get(var.0 as usize)?;
         let mut compared: Vec<(&Head, Var)> = Vec::new();
-        for head in refusing {
+        for head in heads.at(fault.location.span) {
             compared.extend(head.variables().into_iter().filter_map(|pattern| match pattern {
                 Pattern::Same(var) => Some((head, *var)),
                 _ => None,
@@ -59,7 +51,7 @@ impl<'a> Writer<'a> {
             compared.iter().filter_map(|&(_, var)| Some(name(var)?.as_str())).collect();
         names.sort_unstable();
         names.dedup();
-        let (first, binder) = (name(var)?.as_str(), heads.iter().find(|h| h.binds(var)));
+        let (first, binder) = (name(var)?.as_str(), heads.binder(var));
         if binder.is_some_and(|binder| std::ptr::eq(binder, head)) {
             let hint = format!("{first} is in the pattern twice, so it matches only equal values");
             return Some(Bound { hint, step: None });
@@ -82,9 +74,11 @@ impl<'a> Writer<'a> {
         let (span, wanted) = (place.span, name.chars().collect::<Vec<char>>());
         let is_in_name =
             |c: Option<&char>| c.is_some_and(|c| c.is_alphanumeric() || "_@".contains(*c));
-        let lines = (1..).zip(self.sources.lines(&place.path));
+        let lines = self.sources.lines(&place.path).iter().enumerate();
         let mut found = lines
-            .filter(|(line, _)| (span.line..=span.end_line).contains(line))
+            .skip(span.line.saturating_sub(1) as usize)
+            .map(|(before, text)| (before as u32 + 1, text))
+            .take_while(|(line, _)| *line <= span.end_line)
             .flat_map(|(line, text)| {
                 let text: Vec<char> = text.chars().collect();
                 let starts = (0..text.len()).filter(|&at| {
@@ -110,9 +104,10 @@ impl<'a> Writer<'a> {
     /// has the same pattern, which takes those values before they can be returned.
     pub(super) fn dead_clause_subject(&self) -> Option<(String, Option<Step>)> {
         let place = &self.finding.fault.location;
-        let all = heads(self.function_at(place)?.1);
-        let dead = all.iter().find(|head| head.span == place.span && head.owner.is_some())?;
-        let TermKind::Match(matching) = &dead.owner?.kind else { return None };
+        let heads = self.syntax.heads(self.function_at(place)?.1);
+        let mut here = heads.at(place.span).filter(|head| head.span == place.span);
+        let (dead, owner) = here.find_map(|head| head.clause)?;
+        let TermKind::Match(matching) = &owner.kind else { return None };
         let [Term { kind: TermKind::App(callee, _), .. }] = &matching.subjects[..] else {
             return None;
         };
@@ -123,68 +118,14 @@ impl<'a> Writer<'a> {
             }
             _ => return None,
         };
-        let callee = self.name(falsify_lambda::term::Mfa { module: module.name, name, arity });
-        let inner = module.function(name, arity).and_then(|f| f.definition()).map(heads);
-        let taker = inner.iter().flatten().find(|head| head.patterns == dead.patterns);
+        let callee = self.name(Mfa { module: module.name, name, arity });
+        let inner = module.function(name, arity).and_then(|f| f.definition());
+        let inner = inner.map(|definition| self.syntax.heads(definition));
+        let taker = inner.iter().flat_map(|it| it.all()).find(|it| *it.patterns == *dead.patterns);
         let note = format!("{callee} takes such a value here, and returns something else");
         let step = taker.map(|head| step(&module.locate(head.span), note));
         Some((callee, step))
     }
-}
-
-impl<'a> Head<'a> {
-    /// Its `Bind` and `Same` patterns.
-    fn variables(&self) -> Vec<&'a Pattern> {
-        let mut found = Vec::new();
-        for pattern in self.patterns {
-            walk(Node::Pattern(pattern), &mut |node| {
-                if let Node::Pattern(pattern @ (Pattern::Bind(_) | Pattern::Same(_))) = node {
-                    found.push(pattern);
-                }
-            });
-        }
-        found
-    }
-
-    fn binds(&self, var: Var) -> bool {
-        self.variables().contains(&&Pattern::Bind(var))
-    }
-}
-
-fn heads<'a>(definition: &'a Definition) -> Vec<Head<'a>> {
-    let mut heads = Vec::new();
-    walk(Node::Term(&definition.lambda.body), &mut |node| {
-        let Node::Term(term) = node else { return };
-        let clause =
-            |c: &'a Clause| Head { span: c.span, patterns: &c.patterns, owner: Some(term) };
-        let single =
-            |span, pattern| Head { span, patterns: std::slice::from_ref(pattern), owner: None };
-        match &term.kind {
-            TermKind::Let(steps, _) => {
-                heads.extend(steps.iter().map(|b| single(b.span, &b.pattern)))
-            }
-            TermKind::Match(matching) => heads.extend(matching.clauses.iter().map(clause)),
-            TermKind::Receive(receive) => heads.extend(receive.clauses.iter().map(clause)),
-            TermKind::Try(attempt) => {
-                heads.extend(attempt.clauses.iter().chain(&attempt.handlers).map(clause));
-            }
-            TermKind::Comprehension(comprehension) => {
-                for qualifier in &comprehension.qualifiers {
-                    match qualifier {
-                        Qualifier::Generate(all) => {
-                            heads.extend(all.iter().map(|g| single(g.span, &g.pattern)));
-                        }
-                        Qualifier::Let(all) => {
-                            heads.extend(all.iter().map(|b| single(b.span, &b.pattern)));
-                        }
-                        Qualifier::Guard(_) | Qualifier::Filter(_) => {}
-                    }
-                }
-            }
-            _ => {}
-        }
-    });
-    heads
 }
 
 /// Whether `part` is in `tree`, at any depth.

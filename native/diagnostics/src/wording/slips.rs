@@ -71,8 +71,9 @@ impl fmt::Display for Slip {
 }
 
 /// The two places whose exchange would let a row take these values.
-pub(super) fn swap(got: &[TypeTree], rows: &[Vec<TypeTree>]) -> Option<(usize, usize)> {
-    if got.len() > 12 || rows.iter().any(|row| rows_overlap(got, row)) {
+pub(super) fn swap(got: &[TypeTree], rows: &[impl AsRef<[TypeTree]>]) -> Option<(usize, usize)> {
+    let rows = || rows.iter().map(AsRef::as_ref);
+    if got.len() > 12 || rows().any(|row| rows_overlap(got, row)) {
         return None;
     }
     let mut pairs = (0..got.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
@@ -84,7 +85,7 @@ pub(super) fn swap(got: &[TypeTree], rows: &[Vec<TypeTree>]) -> Option<(usize, u
         swapped.swap(a, b);
         // A known value must land where something particular is asked for.
         let lands = |row: &[TypeTree], at: usize| !is_open(&swapped[at]) && !is_open(&row[at]);
-        rows.iter().any(|row| rows_overlap(&swapped, row) && (lands(row, a) || lands(row, b)))
+        rows().any(|row| rows_overlap(&swapped, row) && (lands(row, a) || lands(row, b)))
     })
 }
 
@@ -319,7 +320,18 @@ pub(super) fn tag_of(elements: &[TypeTree]) -> Option<Atom> {
 pub(super) fn misspelt(a: Atom, b: Atom) -> bool {
     let longer = a.as_str().len().max(b.as_str().len());
     let allowed = if longer >= 8 { 2 } else { usize::from(longer >= 3) };
-    a != b && distance(a, b) <= allowed
+    a != b && letters_apart(a, b) <= allowed && distance(a, b) <= allowed
+}
+
+/// A quick lower bound of [`distance`]: each character that only one name has takes an edit.
+fn letters_apart(a: Atom, b: Atom) -> usize {
+    let letters = |name: &str| name.bytes().fold(0u128, |set, c| set | 1 << c.to_ascii_lowercase());
+    let (a, b) = (a.as_str(), b.as_str());
+    if !a.is_ascii() || !b.is_ascii() {
+        return 0;
+    }
+    let (a, b) = (letters(a), letters(b));
+    (a & !b).count_ones().max((b & !a).count_ones()) as usize
 }
 
 pub(super) fn distance(a: Atom, b: Atom) -> usize {

@@ -51,7 +51,8 @@ impl<'a> Writer<'a> {
             return self.printer.preferring(refuser, |printer| printer.print(&whole));
         }
         let mut members = declared.to_vec();
-        members.sort_by_key(|member| std::cmp::Reverse(slips::likeness(one(got), one(member))));
+        members
+            .sort_by_cached_key(|member| std::cmp::Reverse(slips::likeness(one(got), one(member))));
         let mut texts: Vec<String> = Vec::new();
         for member in members {
             let text = self.printer.preferring(refuser, |printer| {
@@ -110,12 +111,7 @@ impl<'a> Writer<'a> {
     /// Which of several values is at fault, where one alone is.
     pub(super) fn culprit(&self) -> Option<usize> {
         let fault = &self.finding.fault;
-        let refused = |&at: &usize| {
-            let mut column = fault.expected.iter().filter_map(|e| e.row.get(at)).peekable();
-            column.peek().is_some() && !column.any(|e| compare::overlap(&fault.got[at], e))
-        };
-        let culprit = fault.culprit.or_else(|| (0..fault.got.len()).find(refused));
-        culprit.filter(|&at| fault.got.len() > 1 && at < fault.got.len())
+        fault.culprit.filter(|&at| fault.got.len() > 1 && at < fault.got.len())
     }
 
     /// One of the values that arrive. A long one is cut down to the part that disagrees.
@@ -181,7 +177,7 @@ impl<'a> Writer<'a> {
         let fault = &self.finding.fault;
         let got = part(&fault.got, column)?;
         let mut rows: Vec<(&[TypeTree], Option<String>)> = Vec::new();
-        for expected in &fault.expected {
+        for expected in fault.expected.iter() {
             let row = part(&expected.row, column).filter(|row| !row.is_empty())?;
             // A pattern that nothing can match has no terms to show.
             if row.iter().any(|s| is_empty(s) || compare::any_part(s, &has_empty_part)) {
@@ -196,7 +192,7 @@ impl<'a> Writer<'a> {
         }
         // What comes closest to the value goes first, if the end will be cut off.
         if rows.len() > ALTERNATIVES {
-            rows.sort_by_key(|(row, _)| std::cmp::Reverse(slips::likeness(got, row)));
+            rows.sort_by_cached_key(|(row, _)| std::cmp::Reverse(slips::likeness(got, row)));
         }
         let mut kept: Vec<(&[TypeTree], Option<String>)> = Vec::new();
         let mut more = 0;

@@ -141,7 +141,7 @@ fn written(Crash { input, reason }: &Crash, module: &Module) -> Option<CrashingI
     Some(match witness::is_calculus(module) {
         true => CrashingInput { call: witness::calculus_call(input)?, reason: "err".into() },
         false => {
-            CrashingInput { call: witness::call(input, false), reason: witness::pattern(reason) }
+            CrashingInput { call: witness::local_call(input), reason: witness::pattern(reason) }
         }
     })
 }

@@ -1,5 +1,7 @@
 //! Turns causes into findings, which hold no types of the analysis.
 
+use std::sync::Arc;
+
 use falsify_lambda::term::{Clause, Ctor, Definition, Literal, Pattern, SegmentKind, TermKind};
 use falsify_lambda::visit::{Node, walk};
 use falsify_lambda::{Location, Span};
@@ -25,6 +27,16 @@ pub struct Describer<'p, 'a> {
     pub analysis: &'a mut Analysis<'p>,
     /// By the definition, once a cause has named one of its nodes.
     nodes: FxHashMap<NodeId, Nodes<'p>>,
+    /// By the first clause, the number of clauses and the number of subjects.
+    clause_rows: FxHashMap<(NodeId, usize, usize), ClauseRows>,
+}
+
+/// What a report says of a set of clauses, whichever values they refuse.
+#[derive(Clone)]
+struct ClauseRows {
+    expected: Arc<[Expected]>,
+    /// Why one of them can match nothing at all.
+    because: Option<String>,
 }
 
 /// The patterns of one definition, and for each clause those from it to the last.
@@ -68,7 +80,7 @@ fn locate(code: &Code, fun: FunId, span: Span) -> Location {
 
 impl<'p, 'a> Describer<'p, 'a> {
     pub fn new(analysis: &'a mut Analysis<'p>) -> Self {
-        Describer { analysis, nodes: FxHashMap::default() }
+        Describer { analysis, nodes: FxHashMap::default(), clause_rows: FxHashMap::default() }
     }
 
     pub fn crash(
@@ -183,32 +195,30 @@ impl<'p, 'a> Describer<'p, 'a> {
         let plain = |row| Expected { row, guarded: None };
         let (pattern, clauses) =
             definition.map_or((None, &[][..]), |it| self.written(it, &refusal.wanted));
+        let mut impossible = impossible_segment(pattern.into_iter());
         let expected = match &refusal.wanted {
-            Wanted::Unsaid => Vec::new(),
+            Wanted::Unsaid => Arc::default(),
             Wanted::Pattern(_) => {
-                Vec::from_iter(pattern.map(|it| plain(vec![self.pattern(it, definition)])))
+                pattern.iter().map(|it| plain(vec![self.pattern(it, definition)])).collect()
             }
             Wanted::Type(ty) => {
                 let mut row = vec![TypeTree::Any; got.len().max(1)];
                 row[culprit.unwrap_or(0)] = self.analysis.types.reify(*ty);
-                vec![plain(row)]
+                Arc::from([plain(row)])
             }
             Wanted::Rows(rows) => rows.iter().map(|row| plain(self.reify_all(row))).collect(),
-            Wanted::Clauses(..) => {
+            &Wanted::Clauses(first, count) => {
                 culprit = culprit.or_else(|| self.unmatched_column(clauses, got));
-                let rows = clauses.iter().take(MAX_CLAUSES).map(|clause| Expected {
-                    row: clause
-                        .patterns
-                        .iter()
-                        .take(got.len())
-                        .map(|p| self.pattern(p, definition))
-                        .collect(),
-                    guarded: (!clause.guard.is_empty()).then(|| self.locate(fun, clause.span)),
-                });
-                rows.collect()
+                let key = (first, count, got.len());
+                if !self.clause_rows.contains_key(&key) {
+                    let rows = self.rows_of(fun, clauses, got.len(), definition);
+                    self.clause_rows.insert(key, rows);
+                }
+                let rows = self.clause_rows[&key].clone();
+                impossible = rows.because;
+                rows.expected
             }
         };
-        let heads = clauses.iter().take(MAX_CLAUSES).flat_map(|clause| &clause.patterns);
         Fault {
             location: self.locate(fun, span),
             reason: refusal.reason,
@@ -216,8 +226,28 @@ impl<'p, 'a> Describer<'p, 'a> {
             got: self.reify_all(got),
             expected,
             culprit,
-            because: (refusal.because.as_ref().map(|because| because.to_string()))
-                .or_else(|| impossible_segment(pattern.into_iter().chain(heads))),
+            because: refusal.because.as_deref().map(String::from).or(impossible),
+        }
+    }
+
+    fn rows_of(
+        &mut self,
+        fun: FunId,
+        clauses: &'p [Clause],
+        subjects: usize,
+        definition: Option<&Definition>,
+    ) -> ClauseRows {
+        let clauses = &clauses[..clauses.len().min(MAX_CLAUSES)];
+        let row = |clause: &'p Clause| {
+            let patterns = clause.patterns.iter().take(subjects);
+            Expected {
+                row: patterns.map(|pattern| self.pattern(pattern, definition)).collect(),
+                guarded: (!clause.guard.is_empty()).then(|| self.locate(fun, clause.span)),
+            }
+        };
+        ClauseRows {
+            expected: clauses.iter().map(row).collect(),
+            because: impossible_segment(clauses.iter().flat_map(|clause| &clause.patterns)),
         }
     }
 
