@@ -1,6 +1,7 @@
 //! Erlang terms as plain data: the values of attributes, and files such as `rebar.config`.
 
 use falsify_lambda::Atom;
+use falsify_lambda::value::Value;
 use num_bigint::BigInt;
 
 use crate::ast::{BinaryOp, Expr, ExprKind, Segment, UnaryOp};
@@ -62,6 +63,25 @@ impl Data {
             [Data::Atom(name), Data::Int(arity)] => Some((*name, u32::try_from(*arity).ok()?)),
             _ => None,
         }
+    }
+
+    /// The same term as λC has it, unless a part of it is [`Data::Other`].
+    pub fn to_value(&self) -> Option<Value> {
+        let all = |parts: &[Data]| parts.iter().map(Data::to_value).collect::<Option<Vec<_>>>();
+        Some(match self {
+            Data::Atom(atom) => Value::Atom(*atom),
+            Data::Int(number) => Value::int(*number),
+            Data::Big(number) => Value::Int((**number).clone()),
+            Data::Float(number) => Value::Float(*number),
+            Data::Binary(bytes) => Value::binary(bytes),
+            Data::List(elements) => Value::list(all(elements)?),
+            Data::Tuple(elements) => Value::tuple(all(elements)?),
+            Data::Map(pairs) => {
+                let pairs = pairs.iter().map(|(key, value)| key.to_value().zip(value.to_value()));
+                Value::map(pairs.collect::<Option<Vec<_>>>()?)
+            }
+            Data::Other => return None,
+        })
     }
 
     /// The value of a constant term, in which `f/1` stands for `{f, 1}`.

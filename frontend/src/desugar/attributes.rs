@@ -1,6 +1,8 @@
 //! What a module's attributes say, and its functions need to know.
 
 use falsify_lambda::{Atom, Span, atom};
+use falsify_otp::testing;
+use falsify_otp::transforms::{self, Transform};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{DesugarOptions, builtins, function_names};
@@ -179,20 +181,17 @@ impl Attributes {
     }
 
     fn transform(&mut self, span: Option<Span>, module: Atom) {
-        match module.as_str() {
-            "eunit_autoexport" => self.exports_tests = true,
-            "eunit_striptests" => self.strips_tests = true,
-            // These rewrite calls that are known by their shape, with or without the option.
-            "ms_transform" | "qlc" | "lager_transform" => {}
-            // These change what is logged or imported, and nothing that the code computes.
-            "ct_line" | "cth_readable_transform" | "proper_unused_imports_remover" => {}
-            _ => self.unknown_transforms.push((span, module)),
+        match transforms::known(module.as_str()) {
+            Some(Transform::ExportsTests) => self.exports_tests = true,
+            Some(Transform::StripsTests) => self.strips_tests = true,
+            Some(Transform::RewritesKnownCalls | Transform::KeepsMeaning) => {}
+            None => self.unknown_transforms.push((span, module)),
         }
     }
 }
 
 fn is_test((name, arity): NameArity) -> bool {
-    arity == 0 && (name.as_str().ends_with("_test") || name.as_str().ends_with("_test_"))
+    testing::is_eunit_test(name.as_str(), arity)
 }
 
 fn members(value: &Data) -> &[Data] {

@@ -34,6 +34,7 @@ use falsify_lambda::{Atom, Source, Span, atom};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::attributes::Attributes;
+pub(crate) use self::builtins::is_guard_function;
 use crate::ast::{self, Form, FormKind, NameArity};
 use crate::{Data, Problem, Unit};
 

@@ -1,6 +1,6 @@
 //! Headers and folder listings, each read once for all the modules of a run.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use rustc_hash::FxHashMap;
@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::macros::Macro;
 use crate::lexer::{Lexer, RawForm};
 use crate::limits::MAX_EXPANSION;
+use crate::paths::tidy;
 use crate::text;
 use crate::token::Token;
 
@@ -71,20 +72,6 @@ impl Header {
         });
         Header { path: tidy(path), forms, weight }
     }
-}
-
-/// `src/../include/a.hrl` as `include/a.hrl`, unless a link makes that another file.
-fn tidy(path: &Path) -> PathBuf {
-    let mut tidy = PathBuf::new();
-    let mut climbed = false;
-    for component in path.components() {
-        match component {
-            Component::CurDir => {}
-            Component::ParentDir if tidy.file_name().is_some() => climbed = tidy.pop(),
-            _ => tidy.push(component),
-        }
-    }
-    if climbed && tidy.canonicalize().ok() != path.canonicalize().ok() { path.into() } else { tidy }
 }
 
 /// A value for each path. While one thread works a value out, others wait for that one alone.

@@ -8,9 +8,9 @@ mod shapes;
 use falsify_engine::{TreeField, TypeTree};
 use falsify_lambda::Atom;
 use falsify_lambda::module::Module;
+use falsify_lambda::value::Value;
 use rustc_hash::FxHashSet;
 
-pub use self::literals::float;
 use self::literals::{
     character, character_literal, integers, integers_in_words, is_printable, looks_like_text,
 };
@@ -170,7 +170,7 @@ impl<'a> Printer<'a> {
             }
             TypeTree::Int(low, high) if self.is_prose() => integers_in_words(*low, *high),
             TypeTree::Int(low, high) => integers(*low, *high),
-            TypeTree::Float(Some(low), Some(high)) if low == high => float(*low),
+            TypeTree::Float(Some(low), Some(high)) if low == high => Value::Float(*low).to_string(),
             TypeTree::Float(..) => TypeName::Float.spelling().into(),
             TypeTree::Bits { prefix, min, step, max } => self.bits(prefix, *min, *step, *max),
             TypeTree::Pid => "pid()".into(),

@@ -88,7 +88,7 @@ pub struct Fault {
     /// What would be taken: one row for each clause or overload, as wide as `got`. May be empty.
     /// The faults at one set of clauses share their rows.
     pub expected: Arc<[Expected]>,
-    /// The index in `got` of the value at fault, where one alone is.
+    /// The index in `got` of the value at fault, where one of several is.
     pub culprit: Option<usize>,
     /// What a native function or bit syntax asks for, as a clause that can follow "because".
     pub because: Option<String>,

@@ -1,8 +1,10 @@
 //! Small facts about paths, and how a report spells them.
 
 use std::io::Read;
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
+
+use falsify_frontend::tidy;
 
 use crate::{Content, Settings};
 
@@ -35,21 +37,6 @@ impl Spelling {
 pub fn absolute(path: &Path) -> PathBuf {
     let path = if path.as_os_str().is_empty() { Path::new(".") } else { path };
     tidy(&std::path::absolute(path).unwrap_or_else(|_| path.to_owned()))
-}
-
-/// Drops each `.`, and each `..` with the folder before it, unless that folder is a link.
-fn tidy(path: &Path) -> PathBuf {
-    let mut tidied = PathBuf::new();
-    for part in path.components() {
-        match part {
-            Component::CurDir => {}
-            Component::ParentDir if tidied.file_name().is_some() && !tidied.is_symlink() => {
-                tidied.pop();
-            }
-            _ => tidied.push(part),
-        }
-    }
-    tidied
 }
 
 /// What a folder holds, in order. Nothing, if it cannot be read.

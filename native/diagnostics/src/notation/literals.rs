@@ -38,11 +38,6 @@ pub(super) fn character_literal(code: i128) -> String {
     }
 }
 
-pub fn float(value: f64) -> String {
-    let text = format!("{value:?}");
-    if text.contains('.') { text } else { text.replace('e', ".0e") }
-}
-
 pub(super) fn character(tree: &TypeTree) -> Option<char> {
     match tree {
         TypeTree::Int(Some(low), Some(high)) if low == high => {

@@ -208,7 +208,9 @@ impl<'p, 'a> Describer<'p, 'a> {
             }
             Wanted::Rows(rows) => rows.iter().map(|row| plain(self.reify_all(row))).collect(),
             &Wanted::Clauses(first, count) => {
-                culprit = culprit.or_else(|| self.unmatched_column(clauses, got));
+                if culprit.is_none() && got.len() > 1 {
+                    culprit = self.unmatched_column(clauses, got);
+                }
                 let key = (first, count, got.len());
                 if !self.clause_rows.contains_key(&key) {
                     let rows = self.rows_of(fun, clauses, got.len(), definition);

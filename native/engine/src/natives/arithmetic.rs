@@ -46,20 +46,21 @@ fn negate(call: &mut Call) -> Option<Ty> {
     Some(call.types.numbers(ints, floats))
 }
 
-type Span = (f64, f64);
+/// Inclusive bounds.
+type FloatRange = (f64, f64);
 
 /// An operator that gives an integer for two integers, and else a float.
 fn mixed(
     call: &mut Call,
     on_ints: fn(Range, Range) -> Range,
-    on_floats: fn(Span, Span) -> Span,
+    on_floats: fn(FloatRange, FloatRange) -> FloatRange,
 ) -> Option<Ty> {
     let a = call.raising(Kind::BadArith).need(0, Ty::NUMBER)?;
     let b = call.need(1, Ty::NUMBER)?;
     let (left, right) = (call.types.leaves(a), call.types.leaves(b));
     let ints = pairwise(&left.ints, &right.ints, on_ints);
     let floats = match left.floats.or(right.floats) {
-        Some(_) => finite(on_floats(span(call, a)?, span(call, b)?)),
+        Some(_) => finite(on_floats(float_bounds(call, a)?, float_bounds(call, b)?)),
         None => None,
     };
     if !call.types.overlaps(call.want, Ty::FLOAT) && !ints.is_empty() {
@@ -72,7 +73,7 @@ fn mixed(
 fn divide(call: &mut Call) -> Option<Ty> {
     let a = call.raising(Kind::BadArith).need(0, Ty::NUMBER)?;
     let b = call.need(1, Ty::NUMBER)?;
-    let (a, b) = (span(call, a)?, span(call, b)?);
+    let (a, b) = (float_bounds(call, a)?, float_bounds(call, b)?);
     if b == (0.0, 0.0) {
         return call.refuse(Some(1), "the divisor is zero");
     }
@@ -223,19 +224,19 @@ fn shift(a: Range, by: Range) -> Range {
 }
 
 /// The bounds of a type's numbers, as floats. An unbounded integer gives the largest float.
-fn span(call: &Call, ty: Ty) -> Option<Span> {
+pub(super) fn float_bounds(call: &Call, ty: Ty) -> Option<FloatRange> {
     let leaves = call.types.leaves(ty);
     let ints = leaves.ints.bounds();
     let ints = ints.map(|(low, high)| (Ints::as_float(low, false), Ints::as_float(high, true)));
-    let spans = ints.into_iter().chain(leaves.floats.map(Floats::bounds));
-    spans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
+    let ranges = ints.into_iter().chain(leaves.floats.map(Floats::bounds));
+    ranges.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
-fn float_corners(a: Span, b: Span, operate: fn(f64, f64) -> f64) -> Span {
+fn float_corners(a: FloatRange, b: FloatRange, operate: fn(f64, f64) -> f64) -> FloatRange {
     let all = [operate(a.0, b.0), operate(a.0, b.1), operate(a.1, b.0), operate(a.1, b.1)];
     all.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(l, h), x| (l.min(x), h.max(x)))
 }
 
-fn finite((low, high): Span) -> Option<Floats> {
+fn finite((low, high): FloatRange) -> Option<Floats> {
     Floats::new(low.min(f64::MAX), high.max(f64::MIN))
 }

@@ -19,63 +19,125 @@ const ORDER: [Ty; 12] = [
     Ty::BITS,
 ];
 
+/// Which terms count as equal.
+#[derive(Clone, Copy)]
+enum Equality {
+    /// `=:=`
+    Exact,
+    /// `==`, for which `1` is `1.0`.
+    Numeric,
+}
+
+/// How the left operand is to stand to the right one.
+#[derive(Clone, Copy, PartialEq)]
+enum Relation {
+    Less,
+    AtMost,
+    AtLeast,
+    Greater,
+}
+
+impl Relation {
+    fn negated(self) -> Relation {
+        match self {
+            Relation::Less => Relation::AtLeast,
+            Relation::AtMost => Relation::Greater,
+            Relation::AtLeast => Relation::Less,
+            Relation::Greater => Relation::AtMost,
+        }
+    }
+
+    /// With the operands exchanged.
+    fn converse(self) -> Relation {
+        match self {
+            Relation::Less => Relation::Greater,
+            Relation::AtMost => Relation::AtLeast,
+            Relation::AtLeast => Relation::AtMost,
+            Relation::Greater => Relation::Less,
+        }
+    }
+
+    fn is_above(self) -> bool {
+        matches!(self, Relation::AtLeast | Relation::Greater)
+    }
+
+    fn is_strict(self) -> bool {
+        matches!(self, Relation::Less | Relation::Greater)
+    }
+}
+
 pub fn model(name: &str, arity: u32) -> Option<Model> {
     Some(match (name, arity) {
-        ("=:=", 2) => |call| equality(call, false, true),
-        ("=/=", 2) => |call| equality(call, false, false),
-        ("==", 2) => |call| equality(call, true, true),
-        ("/=", 2) => |call| equality(call, true, false),
-        ("<", 2) => |call| order(call, false, true),
-        (">", 2) => |call| order(call, true, true),
-        ("=<", 2) => |call| order(call, false, false),
-        (">=", 2) => |call| order(call, true, false),
+        ("=:=", 2) => |call| equal(call, Equality::Exact),
+        ("=/=", 2) => |call| unequal(call, Equality::Exact),
+        ("==", 2) => |call| equal(call, Equality::Numeric),
+        ("/=", 2) => |call| unequal(call, Equality::Numeric),
+        ("<", 2) => |call| order(call, Relation::Less),
+        (">", 2) => |call| order(call, Relation::Greater),
+        ("=<", 2) => |call| order(call, Relation::AtMost),
+        (">=", 2) => |call| order(call, Relation::AtLeast),
         _ => return None,
     })
 }
 
-fn equality(call: &mut Call, loose: bool, if_equal: bool) -> Option<Ty> {
+fn equal(call: &mut Call, equality: Equality) -> Option<Ty> {
+    let (if_equal, if_unequal) = split_by_equality(call, equality);
+    call.decide(&if_equal, &if_unequal)
+}
+
+fn unequal(call: &mut Call, equality: Equality) -> Option<Ty> {
+    let (if_equal, if_unequal) = split_by_equality(call, equality);
+    call.decide(&if_unequal, &if_equal)
+}
+
+/// What the operands are if they are equal, and what they are if they are not.
+fn split_by_equality(call: &mut Call, equality: Equality) -> ([Ty; 2], [Ty; 2]) {
     let (a, b) = (call.args[0], call.args[1]);
     let types = &mut *call.types;
     let mut like = |ty, other| {
-        let other = if loose { types.loosen(other) } else { types.matching(other) };
+        let other = match equality {
+            Equality::Exact => types.matching(other),
+            Equality::Numeric => types.loosen(other),
+        };
         types.meet(ty, other)
     };
-    let equal = [like(a, b), like(b, a)];
+    let if_equal = [like(a, b), like(b, a)];
     let mut unlike =
         |ty, other| if types.is_singleton(other) { types.subtract(ty, other) } else { ty };
-    let unequal = [unlike(a, b), unlike(b, a)];
-    if if_equal { call.decide(&equal, &unequal) } else { call.decide(&unequal, &equal) }
+    (if_equal, [unlike(a, b), unlike(b, a)])
 }
 
-fn order(call: &mut Call, greater: bool, strict: bool) -> Option<Ty> {
+/// For `X < 10` with an integer `X`, that is `X` up to 9 if it holds, and from 10 if it does not.
+fn order(call: &mut Call, relation: Relation) -> Option<Ty> {
     let (a, b) = (call.args[0], call.args[1]);
-    let mut sides = |greater: bool, strict| {
-        let (left, right) =
-            (beyond(call.types, b, greater, strict), beyond(call.types, a, !greater, strict));
+    let mut sides = |relation: Relation| {
+        let left = related(call.types, relation, b);
+        let right = related(call.types, relation.converse(), a);
         [call.types.meet(a, left), call.types.meet(b, right)]
     };
-    let (if_true, if_false) = (sides(greater, strict), sides(!greater, !strict));
+    let (if_true, if_false) = (sides(relation), sides(relation.negated()));
     call.decide(&if_true, &if_false)
 }
 
-/// Every term that is above (or below) some term of `bound`, or level with one unless `strict`.
-fn beyond(types: &mut Types, bound: Ty, above: bool, strict: bool) -> Ty {
+/// Every term that stands in this relation to some term of `bound`.
+fn related(types: &mut Types, relation: Relation, bound: Ty) -> Ty {
     let mut kinds = ORDER;
-    if above {
+    if relation.is_above() {
         kinds.reverse();
     }
     let Some(last) = kinds.iter().rposition(|&kind| types.overlaps(bound, kind)) else {
         return Ty::NONE;
     };
     kinds[last] = match kinds[last] {
-        Ty::NUMBER => numbers_beyond(types, bound, above, strict),
-        Ty::NIL if strict => Ty::NONE,
+        Ty::NUMBER => related_numbers(types, relation, bound),
+        Ty::NIL if relation.is_strict() => Ty::NONE,
         kind => kind,
     };
     types.union_all(kinds[..=last].iter().copied())
 }
 
-fn numbers_beyond(types: &mut Types, bound: Ty, above: bool, strict: bool) -> Ty {
+fn related_numbers(types: &mut Types, relation: Relation, bound: Ty) -> Ty {
+    let (above, strict) = (relation.is_above(), relation.is_strict());
     let leaves = types.leaves(bound);
     let int = leaves.ints.bounds().map(|(low, high)| if above { low } else { high });
     let float = leaves.floats.map(Floats::bounds).map(|(low, high)| if above { low } else { high });

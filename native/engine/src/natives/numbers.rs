@@ -1,5 +1,6 @@
 //! The functions of `erlang` and `math` on numbers.
 
+use super::arithmetic::float_bounds;
 use super::{Call, Model, signature};
 use crate::Kind;
 use crate::types::{Floats, Ints, Ty};
@@ -13,7 +14,7 @@ pub fn erlang(name: &str, arity: u32) -> Option<Model> {
         ("ceil", 1) => |call| whole(call, f64::ceil),
         ("float", 1) => |call| {
             call.need(0, Ty::NUMBER)?;
-            let (low, high) = span(call, 0)?;
+            let (low, high) = float_bounds(call, call.args[0])?;
             Some(call.types.floats(low, high))
         },
         ("min", 2) => |call| extreme(call, i128::min),
@@ -57,21 +58,12 @@ fn within(
     because: &'static str,
 ) -> Option<Ty> {
     let result = signature::apply(call)?;
-    let (low, high) = span(call, at)?;
+    let (low, high) = float_bounds(call, call.args[at])?;
     if overlaps(low, high) {
         Some(result)
     } else {
         call.raising(Kind::BadArith).refuse(Some(at), because)
     }
-}
-
-/// The bounds of an argument's numbers, as floats.
-fn span(call: &Call, at: usize) -> Option<(f64, f64)> {
-    let leaves = call.types.leaves(call.args[at]);
-    let ints = leaves.ints.bounds();
-    let ints = ints.map(|(low, high)| (Ints::as_float(low, false), Ints::as_float(high, true)));
-    let spans = ints.into_iter().chain(leaves.floats.map(Floats::bounds));
-    spans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1)))
 }
 
 /// Refuses a text that certainly has a character which is no digit, after at most a sign.

@@ -77,29 +77,7 @@ pub(crate) fn define(arguments: &[Data]) -> Option<Define> {
     Some(Define { name: arguments.first()?.as_text()?, value: arguments.get(1).map(source) })
 }
 
-/// A term as Erlang source.
-pub(crate) fn source(term: &Data) -> String {
-    let all = |terms: &[Data]| terms.iter().map(source).collect::<Vec<_>>().join(", ");
-    match term {
-        Data::Atom(atom) => atom.to_string(),
-        Data::Int(number) => number.to_string(),
-        Data::Big(number) => number.to_string(),
-        Data::Float(number) => falsify_diagnostics::notation::float(*number),
-        Data::Binary(bytes) => {
-            format!("<<{}>>", bytes.iter().map(u8::to_string).collect::<Vec<_>>().join(", "))
-        }
-        Data::List(elements) => match term.as_text() {
-            Some(text) if !text.is_empty() && text.chars().all(|c| matches!(c, ' '..='~')) => {
-                format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""))
-            }
-            _ => format!("[{}]", all(elements)),
-        },
-        Data::Tuple(elements) => format!("{{{}}}", all(elements)),
-        Data::Map(pairs) => {
-            let pairs =
-                pairs.iter().map(|(key, value)| format!("{} => {}", source(key), source(value)));
-            format!("#{{{}}}", pairs.collect::<Vec<_>>().join(", "))
-        }
-        Data::Other => UNKNOWN_VALUE.into(),
-    }
+/// A term as Erlang source. One that holds a fun or an improper list is not known.
+fn source(term: &Data) -> String {
+    term.to_value().map_or(UNKNOWN_VALUE.into(), |value| value.to_string())
 }

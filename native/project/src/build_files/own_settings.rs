@@ -4,7 +4,7 @@ use std::path::Path;
 
 use falsify_frontend::Data;
 
-use super::erl_opts::{define, source, split};
+use super::erl_opts::{define, split};
 use super::rebar::Config;
 use crate::Settings;
 
@@ -15,8 +15,8 @@ pub(crate) fn apply(config: &Config, folder: &Path, settings: &mut Settings) -> 
     let (mut warn, mut no_warn) = (Vec::new(), Vec::new());
     for option in options.ok_or("the value of falsify must be a list of options")? {
         let (key, arguments) = split(option);
-        let wrong =
-            |example: &str| format!("{} must look like {{{key}, {example}}}", source(option));
+        let shown = || option.to_value().map_or(format!("{{{key}, ...}}"), |it| it.to_string());
+        let wrong = |example: &str| format!("{} must look like {{{key}, {example}}}", shown());
         let value = arguments.first();
         let texts = |example| {
             let texts = value
@@ -65,7 +65,7 @@ pub(crate) fn apply(config: &Config, folder: &Path, settings: &mut Settings) -> 
             "export_all" => settings.compile.export_all |= switch()?,
             // These shape the plugin's output alone.
             "format" | "verbose" => {}
-            _ => return Err(format!("{} is not an option of falsify", source(option))),
+            _ => return Err(format!("{} is not an option of falsify", shown())),
         }
     }
     // The caller's switches win over the file's.
