@@ -1,5 +1,11 @@
 //! The analysis: evaluates λC over types, and returns findings as data. It does no I/O.
 
+// No I/O: see clippy.toml.
+#![cfg_attr(
+    not(test),
+    deny(clippy::disallowed_macros, clippy::disallowed_methods, clippy::disallowed_types)
+)]
+
 mod analysis;
 mod belief;
 mod check;
@@ -16,7 +22,7 @@ mod reasons;
 mod summaries;
 mod summary;
 mod suppression;
-mod type_tree;
+pub mod type_tree;
 mod types;
 
 use std::sync::atomic::AtomicBool;

@@ -1,8 +1,11 @@
 //! A type as a plain tree, for reports. It outlives the analysis that found it.
 
 mod contains;
+mod overlap;
 
 use falsify_lambda::Atom;
+
+pub use self::overlap::{admits, overlap, rows_overlap, values_at};
 
 /// Contains every term of the type that it was made from, and may contain more.
 #[derive(Clone, Debug, PartialEq)]

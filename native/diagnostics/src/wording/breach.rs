@@ -1,15 +1,16 @@
 //! Which declaration a finding breaks, and in which way. Findings that agree in both are merged.
 //!
-//! A way is the argument, the path to the part that disagrees, and the sort of term there. So the
-//! atoms `a` and `b` break `-spec f(integer())` in one way, and a string breaks it in another.
+//! Two findings break it in the same way if they agree in the argument, in the path to the part that
+//! disagrees, and in the sort of term there.
+//! So the atoms `a` and `b` break `-spec f(integer())` in one way, and a string breaks it in another.
 //! What disagrees inside a record breaks the type of that field, whichever `-spec` names the record.
 
 use falsify_engine::{Kind, Operation, TypeTree};
 use falsify_lambda::spec::Type;
 use falsify_lambda::{Location, atom};
 
-use super::compare::members;
 use super::difference::{DeclaredField, Descent, Difference, Flaw};
+use super::focus::members;
 use super::slips::tag_of;
 use super::{Writer, step};
 use crate::Step;

@@ -6,7 +6,7 @@ use falsify_lambda::Location;
 use rustc_hash::FxHashSet;
 
 use super::Writer;
-use super::compare::any_part;
+use super::focus::any_part;
 
 /// The lines of one expression that are read.
 const MAX_LINES: usize = 400;

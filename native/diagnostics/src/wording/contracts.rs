@@ -1,12 +1,13 @@
 //! Tells how code breaks a `-spec`, a `-callback` or the type of a record's field.
 
+use falsify_engine::type_tree::overlap;
 use falsify_engine::{Kind, TypeTree};
 use falsify_lambda::term::Mfa;
 use falsify_lambda::{Atom, atom};
 
 use super::difference::Flaw;
 use super::fault::plain;
-use super::{Explanation, Writer, compare, ordinal};
+use super::{Explanation, Writer, focus, ordinal};
 
 impl Writer<'_> {
     pub(super) fn spec(&mut self, function: Mfa) -> Explanation {
@@ -54,8 +55,8 @@ impl Writer<'_> {
                 // The engine lets any field be `undefined`, which its declaration need not.
                 let field = difference.path.last().and_then(|&step| self.field_at(step));
                 let unset = TypeTree::Atom(atom!("undefined"));
-                let may_be_unset = field
-                    .is_none_or(|field| compare::overlap(&self.declared_field(&field), &unset));
+                let may_be_unset =
+                    field.is_none_or(|field| overlap(&self.declared_field(&field), &unset));
                 let declared: &Vec<&TypeTree> = &declared
                     .iter()
                     .copied()
@@ -67,7 +68,7 @@ impl Writer<'_> {
             Flaw::Unlike(_) => {
                 let fault = &self.finding.fault;
                 let column = fault.expected.iter().filter_map(|expected| expected.row.get(at));
-                let declared: Vec<&TypeTree> = column.flat_map(compare::members).collect();
+                let declared: Vec<&TypeTree> = column.flat_map(focus::members).collect();
                 format!("{declarer} {verb} {}", self.declared_type(&fault.got[at], &declared))
             }
         })

@@ -5,12 +5,12 @@
 //! a record be `undefined`.
 
 use falsify_engine::TypeTree;
+use falsify_engine::type_tree::overlap;
 use falsify_lambda::Atom;
 use falsify_lambda::module::Module;
 use falsify_lambda::spec::Type;
 use falsify_lambda::term::Mfa;
 
-use super::compare::overlap;
 use super::difference::DeclaredField;
 use super::{Writer, ordinal};
 
@@ -126,7 +126,7 @@ impl Writer<'_> {
 }
 
 fn union(all: impl Iterator<Item = TypeTree>) -> TypeTree {
-    let mut all: Vec<TypeTree> = all.flat_map(|s| super::compare::members(&s).to_vec()).collect();
+    let mut all: Vec<TypeTree> = all.flat_map(|s| super::focus::members(&s).to_vec()).collect();
     if all.contains(&TypeTree::Any) {
         return TypeTree::Any;
     }

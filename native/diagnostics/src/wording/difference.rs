@@ -3,15 +3,15 @@
 //! For `#{guest => <<"Ann">>, extras => [cot]}` against `#{guest := binary(), extras := map()}`, the
 //! path is the key `extras`, the part is `[cot]`, and `map()` is expected there.
 
+use falsify_engine::type_tree::{overlap, values_at};
 use falsify_engine::{TreeField, TypeTree};
 use falsify_lambda::Atom;
 use falsify_lambda::module::Module;
 use falsify_lambda::spec::{Record, RecordField};
 
-use super::compare::{cells, members, overlap, rival};
+use super::focus::{cells, members, rival};
 use super::slips::tag_of;
 use super::{Writer, ordinal};
-use crate::notation::is_empty;
 
 pub(super) struct Difference<'a> {
     /// From the whole value to the part.
@@ -131,18 +131,6 @@ fn fields_of(map: &TypeTree) -> &[TreeField] {
 
 fn required_keys(map: &TypeTree) -> impl Iterator<Item = &TypeTree> {
     fields_of(map).iter().filter(|field| field.required).map(|field| &field.key)
-}
-
-/// What a map may hold for a key. Nothing, if it cannot have that key.
-pub(super) fn values_at<'a>(map: &'a TypeTree, key: &TypeTree) -> Vec<&'a TypeTree> {
-    let TypeTree::Map { fields, rest } = map else { return Vec::new() };
-    let known = fields.iter().filter(|field| overlap(&field.key, key));
-    let mut values: Vec<&TypeTree> = known.map(|field| &field.value).collect();
-    if !fields.iter().any(|field| field.key == *key) {
-        values.extend(rest.iter().filter(|rest| overlap(&rest.0, key)).map(|rest| &rest.1));
-    }
-    values.retain(|value| !is_empty(value));
-    values
 }
 
 /// A record's field, with where the record is declared.

@@ -1,11 +1,12 @@
 //! Tells each kind of fault at the place where it happens.
 
+use falsify_engine::type_tree::rows_overlap;
 use falsify_engine::{Kind, Operation, TypeTree};
 use falsify_lambda::atom;
 use falsify_lambda::term::Mfa;
 use falsify_otp::operators::{Precedence, precedence};
 
-use super::{Explanation, Writer, compare, counted, ordinal};
+use super::{Explanation, Writer, counted, ordinal};
 
 fn explanation(title: impl Into<String>, label: String, clause: String) -> Explanation {
     Explanation { title: title.into(), label, clause, expected: None }
@@ -103,7 +104,7 @@ impl Writer<'_> {
             if self.is_anything() { "any value that gets here".into() } else { self.got_row() };
         Explanation {
             title: match fault.reason {
-                // The whole may well return: it crashes only when it gets as far as these clauses.
+                // A `try` or `maybe` may well return: it crashes only if it gets to these clauses.
                 Kind::TryClause => "no clause after `of` can match".into(),
                 Kind::ElseClause => "no else clause can match".into(),
                 _ => format!("this {construct} will crash"),
@@ -124,7 +125,7 @@ impl Writer<'_> {
         let fault = &self.finding.fault;
         fault.operation == Operation::Clause
             && (matches!(fault.got[..], [TypeTree::Except(_)])
-                || fault.expected.iter().any(|e| compare::rows_overlap(&fault.got, &e.row)))
+                || fault.expected.iter().any(|e| rows_overlap(&fault.got, &e.row)))
     }
 
     fn function_clause(&mut self) -> Explanation {
@@ -134,7 +135,7 @@ impl Writer<'_> {
             // The clauses are blamed themselves, and may be those of a fun.
             None => "this function".into(),
         };
-        // The title has named a function that refuses its own arguments.
+        // If the blamed call is the one that is refused, the title has named the function.
         let (it, of) = if self.is_refused_at_once() {
             ("it", String::new())
         } else {

@@ -1,11 +1,11 @@
 //! Chooses the hints that would explain a finding.
 
+use falsify_engine::type_tree::overlap;
 use falsify_engine::{Kind, Operation, TypeTree};
 use falsify_lambda::Atom;
 use falsify_lambda::module::Module;
 use falsify_lambda::term::Mfa;
 
-use super::compare::overlap;
 use super::difference::{Descent, Flaw};
 use super::slips::{Slip, distance, is_string, misspelt, not_iodata, similar_key, slip, swap, tag};
 use super::{Writer, fault, ordinal};
@@ -120,7 +120,7 @@ impl Writer<'_> {
             (Operation::Native(function), None) if fault::operator(*function).is_none() => {
                 at_fault?
             }
-            // The call works, so it takes more to suspect it: each value must be out of place.
+            // A call that only breaks a spec does work, so both values must be out of place.
             (Operation::Spec(_), _) => {
                 let is_refused =
                     |at: usize| rows.iter().all(|row| !overlap(&fault.got[at], &row[at]));

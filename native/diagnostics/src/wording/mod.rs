@@ -7,12 +7,12 @@ mod assumptions;
 mod breach;
 mod characters;
 mod clauses;
-mod compare;
 mod contracts;
 mod declared;
 mod dialyzer;
 mod difference;
 mod fault;
+mod focus;
 mod guards;
 mod hints;
 mod patterns;
@@ -23,6 +23,7 @@ mod values;
 
 use std::path::Path;
 
+use falsify_engine::type_tree::{overlap, rows_overlap};
 use falsify_engine::{self as engine, Call, Kind, Operation, TypeTree};
 use falsify_lambda::module::{Module, Program};
 use falsify_lambda::term::Mfa;
@@ -145,9 +146,9 @@ struct Explanation {
     title: String,
     /// What arrives, to stand under the expression: "the value is error".
     label: String,
-    /// Both in a clause that stands anywhere: "error does not match {ok, X}".
+    /// Both, as a phrase that can stand in any sentence: "error does not match {ok, X}".
     clause: String,
-    /// What would be taken, if the clause does not say.
+    /// What would be taken, unless `clause` says so.
     expected: Option<String>,
 }
 
@@ -161,7 +162,7 @@ impl Writer<'_> {
         if let Some(call) =
             finding.calls.first().filter(|_| finding.fault.location != finding.location)
         {
-            // At the clauses themselves, what they take says more than the value does again.
+            // The blamed call shows the value, so the note at the clauses says what they take.
             let place = self.fault_place();
             let callee = call.callee.map_or("the fun".into(), |callee| self.name(callee));
             let mut note = None;
@@ -203,8 +204,8 @@ impl Writer<'_> {
         (Wording { title, detail, label, help, dialyzer: String::new() }, trace)
     }
 
-    /// Whether this is a bad value that a test tries out, or a stand-in that has only the parts that
-    /// the test needs.
+    /// Whether a test does this on purpose: it passes a bad value to see it refused, or builds only
+    /// those parts of a value that it needs.
     fn is_on_purpose(&self) -> bool {
         let engine::Finding { kind, function, fault, location, .. } = self.finding;
         let Some(function) = self.module.function(function.name, function.arity) else {
@@ -225,10 +226,10 @@ impl Writer<'_> {
     /// Whether the function that is called has no clause for the call's own arguments.
     fn is_refused_at_once(&self) -> bool {
         let fault = &self.finding.fault;
-        // What is refused may be a narrower type, but a part of a recursive one lies further in.
+        // What is refused may be a narrowed argument. But if the argument is recursive, it may as
+        // well be a part of it that a deeper call got.
         let same = |(given, got): (&TypeTree, &TypeTree)| {
-            given == got
-                || (!matches!(given, TypeTree::Recursive(..)) && compare::overlap(given, got))
+            given == got || (!matches!(given, TypeTree::Recursive(..)) && overlap(given, got))
         };
         matches!(&self.finding.calls[..], [call] if call.arguments.iter().zip(&fault.got).all(same))
             && (&fault.operation, fault.reason) == (&Operation::Match, Kind::FunctionClause)
@@ -300,7 +301,7 @@ impl Writer<'_> {
     /// The clauses that only their guards keep from matching.
     fn guards(&self) -> Vec<Step> {
         let fault = &self.finding.fault;
-        let matching = fault.expected.iter().filter(|e| compare::rows_overlap(&fault.got, &e.row));
+        let matching = fault.expected.iter().filter(|e| rows_overlap(&fault.got, &e.row));
         let places = matching.filter_map(|expected| expected.guarded.as_ref());
         let note = "the patterns of this clause match, but its guard fails";
         places

@@ -1,11 +1,11 @@
 //! Explains a pattern that fails although its shape agrees with the value: it has a variable that is
 //! bound already, or its subject is a call that has dealt with such values.
 
+use falsify_engine::type_tree::rows_overlap;
 use falsify_engine::{Operation, TypeTree};
 use falsify_lambda::term::{Global, Mfa, Pattern, Term, TermKind, Var};
 use falsify_lambda::{Location, Span};
 
-use super::compare::rows_overlap;
 use super::syntax::Head;
 use super::{Writer, step};
 use crate::Step;
@@ -130,5 +130,5 @@ impl<'a> Writer<'a> {
 
 /// Whether `part` is in `tree`, at any depth.
 fn has(tree: &TypeTree, part: &TypeTree) -> bool {
-    super::compare::any_part(tree, &|inner| inner == part)
+    super::focus::any_part(tree, &|inner| inner == part)
 }

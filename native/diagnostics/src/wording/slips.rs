@@ -6,10 +6,11 @@
 use std::fmt;
 
 use falsify_engine::TypeTree;
+use falsify_engine::type_tree::{admits, overlap, rows_overlap};
 use falsify_lambda::{Atom, atom};
 
-use super::compare::{admits, is_open, members, overlap, rival, rows_overlap};
 use super::difference::{Difference, Flaw};
+use super::focus::{is_open, members, rival};
 use super::{counted, ordinal};
 use crate::notation::{is_character, is_empty, show};
 

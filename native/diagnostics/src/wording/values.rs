@@ -2,10 +2,11 @@
 
 use std::slice::from_ref as one;
 
+use falsify_engine::type_tree::rows_overlap;
 use falsify_engine::{Expected, Operation, TypeTree};
 use falsify_lambda::module::Module;
 
-use super::{Writer, compare, slips};
+use super::{Writer, focus, slips};
 use crate::notation::{Printer, is_empty};
 
 /// The characters that a value may take before the parts that agree are left out.
@@ -31,7 +32,7 @@ impl<'a> Writer<'a> {
     pub(super) fn short_value(&mut self, tree: &TypeTree) -> String {
         match self.printer.fits(tree, PLAIN_WIDTH) {
             true => self.value(tree),
-            false => self.value(&compare::outline(tree)),
+            false => self.value(&focus::outline(tree)),
         }
     }
 
@@ -58,7 +59,7 @@ impl<'a> Writer<'a> {
             let text = self.printer.preferring(refuser, |printer| {
                 match printer.fits(member, PLAIN_WIDTH / 2) {
                     true => printer.print(member),
-                    false => printer.print_within(&compare::outline(member), PLAIN_WIDTH),
+                    false => printer.print_within(&focus::outline(member), PLAIN_WIDTH),
                 }
             });
             if !texts.contains(&text) {
@@ -91,7 +92,7 @@ impl<'a> Writer<'a> {
     pub(super) fn arguments(&mut self, trees: &[TypeTree]) -> String {
         let width = PLAIN_WIDTH / trees.len().clamp(1, 2);
         let short = |tree: &TypeTree| {
-            if self.printer.fits(tree, width) { tree.clone() } else { compare::outline(tree) }
+            if self.printer.fits(tree, width) { tree.clone() } else { focus::outline(tree) }
         };
         let shortened: Vec<TypeTree> = trees.iter().map(short).collect();
         self.row(&shortened)
@@ -133,7 +134,7 @@ impl<'a> Writer<'a> {
             return got.clone();
         }
         let column: Vec<&TypeTree> = fault.expected.iter().filter_map(|e| e.row.get(at)).collect();
-        compare::focus(got, &column)
+        focus::focus(got, &column)
     }
 
     pub(super) fn operand(&mut self, at: usize) -> String {
@@ -180,7 +181,7 @@ impl<'a> Writer<'a> {
         for expected in fault.expected.iter() {
             let row = part(&expected.row, column).filter(|row| !row.is_empty())?;
             // A pattern that nothing can match has no terms to show.
-            if row.iter().any(|s| is_empty(s) || compare::any_part(s, &has_empty_part)) {
+            if row.iter().any(|s| is_empty(s) || focus::any_part(s, &has_empty_part)) {
                 continue;
             }
             match (row, &fault.operation) {
@@ -225,8 +226,7 @@ impl<'a> Writer<'a> {
         row: &[TypeTree],
     ) -> Option<String> {
         let dead = matches!(self.finding.fault.operation, Operation::Clause | Operation::Covered);
-        let head =
-            expected.guarded.as_ref().filter(|_| !dead && compare::rows_overlap(got, row))?;
+        let head = expected.guarded.as_ref().filter(|_| !dead && rows_overlap(got, row))?;
         Some(self.guard(head).unwrap_or("its guard holds".into()))
     }
 }

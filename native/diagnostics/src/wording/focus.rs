@@ -1,60 +1,12 @@
-//! Compares what arrives with what was expected, to choose what a message shows.
+//! Cuts a value down to what a message should show.
 //!
-//! Nothing here decides whether there is a finding, so a rough answer costs only clarity.
+//! Given `{ok, [1, 2, 3], west}` where `{ok, list(), north | south}` is expected, [`focus`] keeps the
+//! tag and the part that disagrees: `{ok, _, west}`.
 
+use falsify_engine::type_tree::{overlap, values_at};
 use falsify_engine::{TreeField, TypeTree};
 
-use super::difference::values_at;
 use crate::notation::{deep_list_name, is_character};
-
-/// Whether the two may share a term. Recursive types are compared to one unfolding.
-pub(super) fn overlap(a: &TypeTree, b: &TypeTree) -> bool {
-    use TypeTree::*;
-    match (a, b) {
-        (Union(members), other) | (other, Union(members)) => {
-            members.iter().any(|member| overlap(member, other))
-        }
-        (Any | Variable(_) | Again(_), _) | (_, Any | Variable(_) | Again(_)) => true,
-        (Recursive(_, body), other) | (other, Recursive(_, body)) => overlap(body, other),
-        (Except(members), other) | (other, Except(members)) => {
-            !members.iter().any(|member| covers(member, other))
-        }
-        (Atom(x), Atom(y)) => x == y,
-        (Atom(_) | AnyAtom, Atom(_) | AnyAtom) => true,
-        (Int(a, b), Int(c, d)) => ordered(a, d) && ordered(c, b),
-        (Float(a, b), Float(c, d)) => ordered(a, d) && ordered(c, b),
-        (
-            Bits { prefix: p, min: a, step: s, max: b },
-            Bits { prefix: q, min: c, step: t, max: d },
-        ) => {
-            let whole = |min: &u64, step: &u64, max: &Option<u64>| {
-                (step.is_multiple_of(8) || *max == Some(*min)).then_some(min % 8)
-            };
-            let in_step = whole(a, s, b).zip(whole(c, t, d)).is_none_or(|(x, y)| x == y);
-            in_step
-                && p.iter().zip(q).all(|(x, y)| x == y)
-                && ordered(&Some(*a), d)
-                && ordered(&Some(*c), b)
-        }
-        (Nil | List(_), Nil | List(_)) => true,
-        (Cons(h, t), Cons(g, u)) => overlap(h, g) && overlap(t, u),
-        (Cons(head, tail), list @ List(element)) | (list @ List(element), Cons(head, tail)) => {
-            overlap(head, element) && overlap(tail, list)
-        }
-        (Tuple(xs), Tuple(ys)) => rows_overlap(xs, ys),
-        (Tuple(_) | AnyTuple, Tuple(_) | AnyTuple) => true,
-        (Map { fields: xs, .. }, Map { fields: ys, .. }) => {
-            xs.iter().all(|field| admits(b, field)) && ys.iter().all(|field| admits(a, field))
-        }
-        (Fun(x), Fun(y)) => x.is_none() || y.is_none() || x == y,
-        (Pid, Pid) | (Port, Port) | (Reference, Reference) => true,
-        _ => false,
-    }
-}
-
-pub(super) fn rows_overlap(a: &[TypeTree], b: &[TypeTree]) -> bool {
-    a.len() == b.len() && a.iter().zip(b).all(|(x, y)| overlap(x, y))
-}
 
 /// Whether every term passes as this.
 pub(super) fn is_open(tree: &TypeTree) -> bool {
@@ -199,28 +151,5 @@ pub(super) fn rival<'a>(elements: &[TypeTree], expected: &'a TypeTree) -> Option
             tags.is_none_or(|(a, b)| !tagged(a) || overlap(a, b)).then_some(others)
         }
         _ => None,
-    }
-}
-
-/// Whether `map` can have this field of another map.
-pub(super) fn admits(map: &TypeTree, field: &TreeField) -> bool {
-    matches!(map, TypeTree::Map { .. })
-        && (!field.required || values_at(map, &field.key).iter().any(|v| overlap(v, &field.value)))
-}
-
-fn ordered<T: PartialOrd>(low: &Option<T>, high: &Option<T>) -> bool {
-    low.as_ref().zip(high.as_ref()).is_none_or(|(low, high)| low <= high)
-}
-
-fn covers(outer: &TypeTree, inner: &TypeTree) -> bool {
-    match (outer, inner) {
-        (TypeTree::AnyAtom, TypeTree::Atom(_))
-        | (TypeTree::Int(None, None), TypeTree::Int(..))
-        | (TypeTree::AnyTuple, TypeTree::Tuple(_))
-        | (TypeTree::Any, _) => true,
-        (TypeTree::Tuple(xs), TypeTree::Tuple(ys)) => {
-            xs.len() == ys.len() && xs.iter().zip(ys).all(|(x, y)| covers(x, y))
-        }
-        _ => outer == inner,
     }
 }
