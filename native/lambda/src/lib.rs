@@ -2,6 +2,12 @@
 //!
 //! This crate knows nothing of Erlang's syntax and does no I/O.
 
+// No I/O: see clippy.toml.
+#![cfg_attr(
+    not(test),
+    deny(clippy::disallowed_macros, clippy::disallowed_methods, clippy::disallowed_types)
+)]
+
 pub mod atom;
 pub mod bits;
 pub mod eval;

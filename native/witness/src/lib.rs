@@ -11,6 +11,12 @@
 //! with many errors is explored once, and each run is held against the errors at the place where it
 //! crashed.
 
+// No I/O: see clippy.toml.
+#![cfg_attr(
+    not(test),
+    deny(clippy::disallowed_macros, clippy::disallowed_methods, clippy::disallowed_types)
+)]
+
 mod entries;
 mod input;
 mod queue;

@@ -8,6 +8,7 @@ mod compare;
 mod files;
 mod formats;
 mod kinds;
+mod layers;
 mod manual;
 mod projects;
 mod setups;
