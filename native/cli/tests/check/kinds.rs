@@ -1,12 +1,12 @@
 //! Runs the examples of `falsify explain`, and pins a message of each kind.
-//! `UPDATE=1` writes the snapshot again.
+//! `INSTA_UPDATE=always` writes the snapshot again.
 
 use falsify_diagnostics::FindingKind;
 use falsify_diagnostics::explain::{self, Page};
 use falsify_engine::Kind;
 use pretty_assertions::assert_eq;
 
-use crate::support::{NOTHING, Project, Run, assert_holds, repository, updating};
+use crate::support::{NOTHING, Project, Run, assert_holds};
 
 /// Each page that has examples, with their file's extension, the failing one and the fixed one.
 fn examples() -> impl Iterator<Item = (Page, &'static str, [&'static str; 2])> {
@@ -51,12 +51,8 @@ fn each_failing_example_gets_its_kind_and_each_fixed_one_nothing() {
     }
     let release = snapshot.split("OTP ").nth(1).map(|rest| format!("OTP {}", &rest[..2]));
     let snapshot = snapshot.replace(&release.unwrap(), "OTP NN");
-    let path = repository().join("native/cli/tests/check/kinds.snapshot");
-    if updating() {
-        std::fs::write(&path, &snapshot).unwrap();
-    }
     assert_eq!(wrong, NOTHING);
-    assert_eq!(std::fs::read_to_string(path).unwrap(), snapshot);
+    insta::assert_snapshot!("messages", snapshot);
 }
 
 #[test]

@@ -16,7 +16,7 @@ pub fn repository() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").canonicalize().unwrap()
 }
 
-/// Whether to write what is seen over the snapshots and the manual's examples.
+/// Whether to write what is seen over the manual's examples.
 pub fn updating() -> bool {
     std::env::var_os("UPDATE").is_some()
 }
