@@ -12,12 +12,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use falsify_lambda::{Atom, Source, Span, atom};
+use falsify_otp::features::{FEATURES, FEATURES_SINCE};
 use rustc_hash::FxHashSet;
 
 use self::directives::Conditional;
 pub use self::headers::HeaderCache;
 use self::macros::{Dialect, Fault, Macro, Macros, Reason};
-use self::search::Search;
+use self::search::{Include, Search};
 use crate::ast::{Form, FormKind};
 use crate::lexer::{self, Lexer, RawForm};
 use crate::limits::{MAX_EXPANSION, MAX_MACRO_DEPTH, MAX_PROBLEMS};
@@ -27,12 +28,6 @@ use crate::{Ignore, Missing, Options, Problem, Unit, parser};
 
 /// The value of `?OTP_RELEASE` when no installation says otherwise.
 pub const DEFAULT_RELEASE: u32 = 28;
-
-/// The first release that has features, and the macros that test them.
-const FEATURES_SINCE: u32 = 25;
-/// Each feature, the release that brought it, and the one from which it is on by default.
-const FEATURES: [(&str, u32, Option<u32>); 2] =
-    [("maybe_expr", 25, Some(27)), ("compr_assign", 29, None)];
 
 /// Reads the forms of `text`. An escript passes the name that it has if it declares none.
 pub fn run(
@@ -179,8 +174,8 @@ impl<'a> Reader<'a> {
         match name {
             Some("define") => self.define(file, tokens, definition),
             Some("undef") => self.undefine(file, tokens),
-            Some("include") => self.include(file, tokens, false)?,
-            Some("include_lib") => self.include(file, tokens, true)?,
+            Some("include") => self.include(file, tokens, Include::Plain)?,
+            Some("include_lib") => self.include(file, tokens, Include::Library)?,
             Some("feature") => self.feature(file, tokens),
             Some("file") => self.file_directive(file, tokens)?,
             Some("error") => self.error_directive(file, tokens),

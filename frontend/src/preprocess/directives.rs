@@ -6,6 +6,7 @@ use std::sync::Arc;
 use falsify_lambda::{Atom, Span};
 
 use super::macros::{Macro, macro_name};
+use super::search::Include;
 use super::{File, Reader, Refusal, condition, too_large};
 use crate::ast::{Form, FormKind};
 use crate::limits::MAX_INCLUDE_DEPTH;
@@ -135,12 +136,17 @@ impl Reader<'_> {
         name
     }
 
-    pub fn include(&mut self, file: &File, tokens: &[Token], library: bool) -> Result<(), Refusal> {
+    pub fn include(
+        &mut self,
+        file: &File,
+        tokens: &[Token],
+        directive: Include,
+    ) -> Result<(), Refusal> {
         let strings = argument(tokens).filter(|parts| parts.iter().all(|t| t.kind == Kind::String));
         let Some(strings @ [_, ..]) = strings else {
-            let usage = match library {
-                true => "-include_lib(\"app/include/name.hrl\").",
-                false => "-include(\"name.hrl\").",
+            let usage = match directive {
+                Include::Library => "-include_lib(\"app/include/name.hrl\").",
+                Include::Plain => "-include(\"name.hrl\").",
             };
             self.malformed(file, tokens, usage);
             return Ok(());
@@ -154,18 +160,18 @@ impl Reader<'_> {
             );
             return Err(Refusal(Problem::new(span, message)));
         }
-        let header = self.search.find(&name, file.path, library);
+        let header = self.search.find(&name, file.path, directive);
         // A search costs as much as many tokens do.
         if !self.macros.spend(SEARCH_WEIGHT + header.as_ref().map_or(0, |header| header.weight)) {
             return Err(too_large(span));
         }
         let Some(header) = header else {
-            let remedy = match library {
-                true => "fetch that application, or name its ebin folder with --pa",
-                false => "name its folder with -I",
+            let remedy = match directive {
+                Include::Library => "fetch that application, or name its ebin folder with --pa",
+                Include::Plain => "name its folder with -I",
             };
             let message = format!("cannot find {shown}; {remedy}");
-            let missing = Some(Missing::Header { name, library });
+            let missing = Some(Missing::Header { name, library: directive == Include::Library });
             self.unreadable(Problem { span, message, missing });
             self.macros.lacks_header = true;
             return Ok(());

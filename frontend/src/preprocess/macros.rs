@@ -2,6 +2,9 @@
 //!
 //! As in `epp`, arguments are put into a body unexpanded, and the result is read again. That is a
 //! loop over a stack of pending tokens, so deep macros need no deep recursion.
+//!
+//! With `-define(TWICE(X), X + X).` and `-define(ONE, 1).`, the tokens `?TWICE(?ONE)` are taken off
+//! the stack and `?ONE + ?ONE` is put on it. Reading on from the top gives `1 + 1`.
 
 use std::cell::{RefCell, RefMut};
 use std::ops::Range;
@@ -142,13 +145,13 @@ impl Macros {
         match self.table.get(&name) {
             None if name == atom!("LINE") => return true,
             Some(overloads) if !is_given(overloads) => return true,
-            overloads => self.note_external(name, overloads.is_some()).tested = true,
+            _ => self.note_external(name).tested = true,
         }
         self.table.contains_key(&name)
     }
 
-    fn note_external(&self, name: Atom, defined: bool) -> RefMut<'_, ExternalMacro> {
-        let after_missing_header = self.lacks_header;
+    fn note_external(&self, name: Atom) -> RefMut<'_, ExternalMacro> {
+        let (defined, after_missing_header) = (self.table.contains_key(&name), self.lacks_header);
         let first = ExternalMacro {
             name,
             defined,
@@ -255,7 +258,7 @@ impl Macros {
                 "FUNCTION_NAME" => (Kind::FunctionName, Value::None),
                 "FUNCTION_ARITY" => (Kind::FunctionArity, Value::None),
                 _ => {
-                    self.note_external(name, false);
+                    self.note_external(name);
                     return Err(Reason::Undefined(name));
                 }
             };
@@ -264,7 +267,7 @@ impl Macros {
             return Ok(());
         };
         if is_given(overloads) {
-            self.note_external(name, true);
+            self.note_external(name);
         }
         let (definition, arguments, rest) = match &overloads[..] {
             [only] if only.arity.is_none() => (only, Vec::new(), self.pending.len()),

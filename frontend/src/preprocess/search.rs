@@ -22,6 +22,13 @@ const BUILD_FILES: [&str; 7] =
 /// How far above a source file, or below `src`, to look.
 const MAX_LEVELS: usize = 6;
 
+/// `-include` or `-include_lib`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Include {
+    Plain,
+    Library,
+}
+
 pub struct Search<'a> {
     source: &'a Path,
     options: &'a Options,
@@ -46,12 +53,12 @@ impl<'a> Search<'a> {
     }
 
     /// The header that `-include` or `-include_lib` names in the file `from`.
-    pub fn find(&self, name: &str, from: &Path, library: bool) -> Found {
+    pub fn find(&self, name: &str, from: &Path, directive: Include) -> Found {
         let name = &expand_variable(name);
         let given = [folder_of(from), &self.options.working_folder, folder_of(self.source)];
         let given = given.into_iter().chain(self.options.include_dirs.iter().map(PathBuf::as_path));
         self.first(given, name)
-            .or_else(|| library.then(|| self.in_library(name))?)
+            .or_else(|| (directive == Include::Library).then(|| self.in_library(name))?)
             .or_else(|| self.in_application(name))
             .or_else(|| self.cache.header(name))
             .or_else(|| self.in_library(&without_parents(name)))

@@ -2,6 +2,10 @@
 //!
 //! The two point at different places: Dialyzer at an argument or at each clause of a `case`,
 //! falsify at the call or at the `case`. Sharing a line is not enough, and not needed.
+//!
+//! For `case mode() of fast -> …; slow -> … end` where `mode/0` returns `off`, falsify has one error
+//! at the `case`, and Dialyzer a warning at each of the two patterns. Both patterns are heads of the
+//! `case` that starts where the error does, so all three make one row.
 
 use falsify_diagnostics::{Finding, Severity};
 use falsify_engine::Kind;

@@ -117,14 +117,9 @@ fn duration(line: &str) -> Option<f64> {
     (seconds.is_finite() && seconds >= 0.0).then_some(seconds)
 }
 
+/// Line by line, so that an escape sequence which never ends hides no later warning.
 fn without_colours(text: &str) -> String {
-    let mut pieces = text.split("\x1b[");
-    let mut plain = String::from(pieces.next().unwrap_or_default());
-    for piece in pieces {
-        let rest = piece.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';');
-        plain.push_str(rest.strip_prefix(|c: char| c.is_ascii_alphabetic()).unwrap_or(rest));
-    }
-    plain
+    text.lines().map(|line| format!("{}\n", anstream::adapter::strip_str(line))).collect()
 }
 
 #[cfg(test)]

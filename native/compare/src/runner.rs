@@ -94,13 +94,14 @@ fn compile(
         let Ran { text, status } = erlc(options, &[source])?;
         if status != Some(0) {
             let reason = text.lines().next().unwrap_or_default();
-            let reason = reason
-                .split_once(".erl:")
-                .map_or(reason.into(), |(_, rest)| format!("line {rest}"));
-            let message = format!(
-                "Dialyzer did not see this file, as erlc refuses it: {}",
-                reason.replace("line  ", "")
-            );
+            // erlc writes `a.erl:3:1: why`, or `a.erl: why` for the file as a whole.
+            let reason = match reason.split_once(".erl:") {
+                Some((_, rest)) => {
+                    rest.strip_prefix(' ').map_or(format!("line {rest}"), String::from)
+                }
+                None => reason.into(),
+            };
+            let message = format!("Dialyzer did not see this file, as erlc refuses it: {reason}");
             problems.push(Problem::in_file(workspace.show(source), message));
         }
     }

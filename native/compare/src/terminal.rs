@@ -1,5 +1,6 @@
 //! A comparison as two columns of text.
 
+use anstyle::AnsiColor;
 use falsify_diagnostics::Sources;
 use falsify_diagnostics::render::{Style, place, printable};
 use textwrap::core::display_width;
@@ -11,34 +12,36 @@ const DEFAULT_WIDTH: usize = 100;
 /// The indentation, and the rule between the columns.
 const MARGINS: usize = 5;
 
+const BOLD: anstyle::Style = anstyle::Style::new().bold();
+const FAINT: anstyle::Style = anstyle::Style::new().dimmed();
+const PLACE: anstyle::Style = AnsiColor::Cyan.on_default().bold();
+const PROBLEM: anstyle::Style = AnsiColor::Yellow.on_default().bold();
+
 pub(crate) fn render(comparison: &Comparison, style: &Style) -> String {
     let width = style.width.unwrap_or(DEFAULT_WIDTH).clamp(45, 160);
     let column = (width - MARGINS) / 2;
-    let paint = |code: &str, text: &str| match style.color {
-        true => format!("\x1b[{code}m{text}\x1b[0m"),
-        false => text.to_owned(),
-    };
+    let paint = |look, text: &str| style.paint(text, look);
     let mut sources = Sources::new(style.root.as_deref());
     let mut lines = Vec::new();
     for (title, rows) in comparison.groups() {
-        lines.push(paint("1;4", &format!("{title} ({})", rows.len())));
+        lines.push(paint(BOLD.underline(), &format!("{title} ({})", rows.len())));
         lines.push(String::new());
         for row in rows {
             let (file, line, at) = row.place();
-            lines.push(paint("1;36", &place(file, line, at)));
+            lines.push(paint(PLACE, &place(file, line, at)));
             let source = sources
                 .lines(file)
                 .get((line as usize).wrapping_sub(1))
                 .map(|text| text.trim().replace('\t', " "));
             lines.extend(source.map(|text| format!("  {}", cut(&printable(&text), width - 3))));
-            lines.push(paint("2", &format!("  {:column$} │ Dialyzer", "falsify")));
+            lines.push(paint(FAINT, &format!("  {:column$} │ Dialyzer", "falsify")));
             let (left, right) = (wrap(ours(row), column), wrap(theirs(row), column));
             for at in 0..left.len().max(right.len()) {
                 let [left, right] =
                     [&left, &right].map(|side| side.get(at).map_or("", String::as_str));
                 let padding = " ".repeat(column.saturating_sub(display_width(left)));
                 lines.push(
-                    format!("  {left}{padding} {} {right}", paint("2", "│")).trim_end().into(),
+                    format!("  {left}{padding} {} {right}", paint(FAINT, "│")).trim_end().into(),
                 );
             }
             lines.push(String::new());
@@ -48,12 +51,12 @@ pub(crate) fn render(comparison: &Comparison, style: &Style) -> String {
         let place = place(&problem.file, problem.line, problem.column);
         lines.push(format!(
             "{} {place}: {}",
-            paint("1;33", "problem:"),
+            paint(PROBLEM, "problem:"),
             printable(&problem.message)
         ));
     }
     let counts = comparison.groups().map(|(title, rows)| format!("{title}: {}.", rows.len()));
-    lines.push(paint("1", &counts.join(" ")));
+    lines.push(paint(BOLD, &counts.join(" ")));
     lines.extend(comparison.remarks());
     lines.join("\n") + "\n"
 }

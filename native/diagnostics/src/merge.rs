@@ -1,6 +1,9 @@
 //! Makes one warning of all the places that break a declaration in the same way.
 //!
 //! It comes last, so comments, attributes, switches and the baseline apply to each place by itself.
+//!
+//! Three calls that each pass an atom to `-spec f(integer())` become one warning at the first of them,
+//! "(1 of 3 places)", which lists the other two. A fourth call that passes a string stays apart.
 
 use falsify_engine::Kind;
 use rustc_hash::{FxHashMap, FxHashSet};

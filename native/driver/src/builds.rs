@@ -1,5 +1,11 @@
 //! Checks each function of a module in the build that runs it, and keeps as errors only the
 //! crashes that no doubt about that build can undo.
+//!
+//! A macro is *doubtful* if a script that was not run may set it, and to *flip* it is to define it if
+//! it was undefined, or the other way round. Say `configure` mentions `FAST` and `DEBUG`, and a crash
+//! stands under `-ifndef(FAST)`. With both flipped the crash is gone. Flipping each by itself shows
+//! that `FAST` does that and `DEBUG` does not, so the crash is reported as likely "unless the build
+//! defines the macro FAST".
 
 use falsify_engine::{Assumption, Finding, ModuleReport};
 use falsify_frontend::ExternalMacro;
@@ -71,7 +77,8 @@ impl<'a> Runs<'a, '_> {
         Some(tested)
     }
 
-    /// A helper among the tests may be there for Common Test alone, whose macros are not EUnit's.
+    /// A helper module among the tests may serve Common Test alone, which defines other macros than
+    /// EUnit does. So its crashes are kept only if they are found in that build too.
     fn share_with_suites(&self, run: &mut Run) {
         let build = run.view.build().for_tests(Runner::CommonTest);
         if crashes(run).next().is_some() && run.view.differs_in(&build, &run.report.reads) {
@@ -80,8 +87,9 @@ impl<'a> Runs<'a, '_> {
         }
     }
 
-    /// That a build exports everything does not make a private function part of the module's
-    /// interface. One that the module uses is still judged by those uses, which may expect a crash.
+    /// Under `export_all` a private function is entered with any term. If the module calls it, a
+    /// crash in it is kept only if it is also found with the exports as written: those calls may
+    /// expect the crash.
     fn judge_private_functions(&self, run: &mut Run<'a>) {
         let view = crashes(run).next().and_then(|_| run.view.with_written_exports());
         let Some(view) = view else { return };
@@ -95,7 +103,8 @@ impl<'a> Runs<'a, '_> {
         }
     }
 
-    /// Makes each crash that goes away if doubtful macros are flipped assume that they are not.
+    /// Turns each crash that goes away when doubtful macros are flipped into a likely crash, which
+    /// names those macros.
     fn doubt(&self, run: &mut Run) {
         if crashes(run).next().is_none() {
             return;
@@ -170,7 +179,7 @@ impl Run<'_> {
     }
 }
 
-/// Each with its place among the findings.
+/// The crashes of a run, each with its position among the findings.
 fn crashes<'r>(run: &'r Run) -> impl Iterator<Item = (usize, &'r Finding)> {
     run.report.findings.iter().enumerate().filter(|(_, finding)| finding.kind.is_crash())
 }

@@ -57,7 +57,7 @@ fn extend(path: &Path, module: &str, findings: &[&Finding]) -> io::Result<Emitte
             continue;
         };
         let about = printable(&format!("{}:{}: {}", finding.file, finding.line, finding.message));
-        // Either is enough to know the test by, so the other may have been edited.
+        // A test is recognised by its call or by its comment, so the user may edit one of them.
         if [&about, call].iter().any(|part| had.contains(&without_spaces(part))) {
             continue;
         }

@@ -20,7 +20,7 @@ pub(crate) struct ModuleOutcome {
     pub(crate) ignored: usize,
     pub(crate) over_budget: Vec<String>,
     pub(crate) unknown_modules: Vec<String>,
-    /// The functions that it calls and only a later OTP has, each after that release.
+    /// The functions that it calls and only a later OTP has, each with the release that brought it.
     pub(crate) later_calls: Vec<(u32, String)>,
 }
 
@@ -67,7 +67,7 @@ fn examine<'a>(
     let before = reported(&findings);
     let stale = checked.ignores.apply(module, &mut findings);
     let ignored = before - reported(&findings);
-    // A comment may be there for what this run could not see.
+    // If part of the module was not checked, an ignore comment may be meant for that part.
     if module.complete && over_budget.is_empty() {
         findings.extend(stale);
     }

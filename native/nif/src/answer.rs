@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use falsify_compare::{self as compare, read_dialyzer_output};
 use falsify_diagnostics::Report;
-use falsify_diagnostics::render::{self, Format, Style};
+use falsify_diagnostics::render::{self, Detail, Format, Style};
 use falsify_driver::check;
 use falsify_project::{Error, Settings};
 use rustler::types::atom;
@@ -26,9 +26,10 @@ pub fn compute(settings: &Settings, task: &Task) -> Result<Answer, Error> {
             let format = Format::from_name(&layout.format);
             let format = format.ok_or_else(|| no_format(layout, &Format::NAMES))?;
             let report = check(settings)?;
+            let detail = if layout.verbose { Detail::Verbose } else { Detail::Brief };
             json!({
                 "text": render::render(&report, format, &style(settings, layout)),
-                "closing": render::closing(&report, start.elapsed(), layout.verbose),
+                "closing": render::closing(&report, start.elapsed(), detail),
                 "status": report.exit_status(),
             })
         }

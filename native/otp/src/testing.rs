@@ -1,7 +1,13 @@
 //! How EUnit, Common Test and PropEr know a test.
 
+/// Common Test runs the modules whose names end so.
+pub const SUITE_SUFFIX: &str = "_SUITE";
+/// The files that a suite reads lie in a folder whose name ends so.
+pub const SUITE_DATA_SUFFIX: &str = "_SUITE_data";
+/// EUnit looks for the tests of `m` in `m_tests`.
+pub const EUNIT_SUFFIX: &str = "_tests";
 /// The endings of the names of modules that hold tests.
-pub const MODULE_SUFFIXES: [&str; 3] = ["_SUITE", "_tests", "_test"];
+pub const MODULE_SUFFIXES: [&str; 3] = [SUITE_SUFFIX, EUNIT_SUFFIX, "_test"];
 
 /// The macros that turn parts of OTP's headers for tests on and off.
 pub const HEADER_SWITCHES: [&str; 5] = ["ASSERT", "NOASSERT", "NOTEST", "NODEBUG", "EUNIT_NOAUTO"];

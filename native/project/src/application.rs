@@ -7,12 +7,14 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use falsify_frontend::Data;
 use falsify_lambda::{Atom, atom};
+use falsify_otp::testing;
 use rustc_hash::FxHashMap;
 
 use crate::build::{Build, Runner};
 use crate::build_files::makefile::Makefile;
 use crate::build_files::rebar::{Configs, Listed};
 use crate::build_files::surroundings::Surroundings;
+use crate::paths::EntryKind;
 use crate::release::Platform;
 use crate::{CompileOptions, paths};
 
@@ -154,21 +156,21 @@ impl Application {
         let is_usual = holders().any(|folder| folder.profile.is_none());
         let for_tests = holders().any(|folder| folder.profile == Some(atom!("test")));
         let profile = holders().find_map(|it| it.profile).filter(|_| !is_usual && !for_tests);
-        let is_suite = paths::stem(file).ends_with("_SUITE");
+        let is_suite = paths::stem(file).ends_with(testing::SUITE_SUFFIX);
         let is_test = self.is_in_test_folder(file)
             || for_tests && !is_usual
             || is_suite
-            || paths::stem(file).ends_with("_tests") && !is_usual;
+            || paths::stem(file).ends_with(testing::EUNIT_SUFFIX) && !is_usual;
         let runner = if is_suite { Runner::CommonTest } else { Runner::Eunit };
         Build { tests: is_test.then_some(runner), profile, flipped: Vec::new() }
     }
 
     /// Whether this file or folder holds data, build products or dependencies, and no source of
     /// the project's.
-    pub(crate) fn leaves_out(&self, path: &Path, is_folder: bool) -> bool {
+    pub(crate) fn leaves_out(&self, path: &Path, kind: EntryKind) -> bool {
         let (name, parent) = (paths::name(path), path.parent().unwrap_or(path));
         let sources = || self.folders.iter().filter(|it| !it.extra && path.starts_with(&it.path));
-        if !is_folder {
+        if kind == EntryKind::File {
             let excluded = self.erlang_mk().and_then(|makefile| makefile.variable("ERLC_EXCLUDE"));
             let is_listed = |all: String| all.split_whitespace().any(|it| it == paths::stem(path));
             return excluded.is_some_and(is_listed) && sources().next().is_some();
@@ -176,7 +178,7 @@ impl Application {
         if self.all_folders().any(|named| named.starts_with(path) && named.is_dir()) {
             return false;
         }
-        if name.ends_with("_SUITE_data") {
+        if name.ends_with(testing::SUITE_DATA_SUFFIX) {
             return true;
         }
         if self.is_in_test_folder(path) {

@@ -10,6 +10,7 @@ use walkdir::{DirEntry, WalkDir};
 
 use crate::Error;
 use crate::layout::Layout;
+use crate::paths::EntryKind;
 use crate::paths::{self, Spelling};
 
 /// Folders of build products and dependencies, which are entered only when they are named.
@@ -59,7 +60,7 @@ impl<'a> Discovery<'a> {
     pub(crate) fn find(&mut self, path: &Path, project: &Path) -> Vec<PathBuf> {
         let mut files = match path.metadata() {
             Ok(metadata) if metadata.is_dir() => self.walk(path),
-            Ok(metadata) => self.named(path, metadata.is_file()).into_iter().collect(),
+            Ok(metadata) => self.named(path, &metadata).into_iter().collect(),
             Err(error) => {
                 self.unreadable(path, &error);
                 Vec::new()
@@ -81,9 +82,9 @@ impl<'a> Discovery<'a> {
         files
     }
 
-    fn named(&mut self, path: &Path, is_file: bool) -> Option<PathBuf> {
+    fn named(&mut self, path: &Path, metadata: &std::fs::Metadata) -> Option<PathBuf> {
         let message = match paths::extension(path) {
-            _ if !is_file => "this is not a regular file",
+            _ if !metadata.is_file() => "this is not a regular file",
             "erl" | "escript" | "lc" | "beam" => return Some(path.to_owned()),
             _ if is_escript(path) => return Some(path.to_owned()),
             "hrl" => "a header is checked as part of the modules that include it: name those",
@@ -98,7 +99,7 @@ impl<'a> Discovery<'a> {
         let (mut sources, mut beams) = (Vec::new(), Vec::new());
         let known = self.problems.len();
         let layout = self.layout;
-        for entry in walk(folder, |path, is_folder| layout.leaves_out(path, is_folder)) {
+        for entry in walk(folder, |path, kind| layout.leaves_out(path, kind)) {
             match entry {
                 Ok(entry) if !entry.file_type().is_file() => {}
                 Ok(entry) => match paths::extension(entry.path()) {
@@ -111,7 +112,8 @@ impl<'a> Discovery<'a> {
                         continue;
                     };
                     let matters = path.is_dir() || SOURCES.contains(&paths::extension(path));
-                    let is_wanted = !is_skipped(path) && !layout.leaves_out(path, path.is_dir());
+                    let is_wanted =
+                        !is_skipped(path) && !layout.leaves_out(path, EntryKind::of(path));
                     if matters && (path == folder || is_wanted) {
                         self.unreadable(path, error);
                     }
@@ -137,19 +139,20 @@ impl<'a> Discovery<'a> {
 }
 
 /// Everything under a folder, in order. Links are followed, and no folder is entered twice.
-/// `leaves_out` is asked about each folder and source file, and told whether it is a folder.
+/// `leaves_out` is asked about each folder and source file.
 pub(crate) fn walk(
     folder: &Path,
-    leaves_out: impl Fn(&Path, bool) -> bool,
+    leaves_out: impl Fn(&Path, EntryKind) -> bool,
 ) -> impl Iterator<Item = walkdir::Result<DirEntry>> {
     let mut entered = FxHashSet::default();
     let top = folder.canonicalize().unwrap_or_default();
     let walker = WalkDir::new(folder).follow_links(true).sort_by_file_name().into_iter();
     walker.filter_entry(move |entry| {
         let is_folder = entry.file_type().is_dir();
+        let kind = if is_folder { EntryKind::Folder } else { EntryKind::File };
         let matters = is_folder || paths::extension(entry.path()) == "erl";
         if entry.depth() > 0
-            && (is_skipped(entry.path()) || matters && leaves_out(entry.path(), is_folder))
+            && (is_skipped(entry.path()) || matters && leaves_out(entry.path(), kind))
         {
             return false;
         }
@@ -160,7 +163,7 @@ pub(crate) fn walk(
         // A folder that the walk reaches anyway is reported under its own name.
         let reached = |below: &Path| {
             let mut steps = below.ancestors().filter(|step| !step.as_os_str().is_empty());
-            !steps.any(|step| is_skipped(step) || leaves_out(&top.join(step), true))
+            !steps.any(|step| is_skipped(step) || leaves_out(&top.join(step), EntryKind::Folder))
         };
         let is_detour = entry.depth() > 0
             && entry.path_is_symlink()

@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use crate::application::Application;
 use crate::build_files::rebar::{Config, Configs};
 use crate::build_files::surroundings::Surroundings;
+use crate::paths::EntryKind;
 use crate::{Settings, discover, paths};
 
 /// Where rebar3 and erlang.mk keep an umbrella's applications.
@@ -82,10 +83,10 @@ impl Layout {
     }
 
     /// Whether a walk that comes to this file or folder passes it by, as no build compiles it.
-    pub(crate) fn leaves_out(&self, path: &Path, is_folder: bool) -> bool {
+    pub(crate) fn leaves_out(&self, path: &Path, kind: EntryKind) -> bool {
         let path = paths::absolute(path);
         let application = self.application(path.parent().unwrap_or(&path));
-        application.leaves_out(&path, is_folder)
+        application.leaves_out(&path, kind)
             && !self.members(&application.project).iter().any(|member| member.starts_with(&path))
     }
 

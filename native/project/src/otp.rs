@@ -22,7 +22,7 @@ impl Otp {
             let around =
                 input.into_iter().flat_map(Path::ancestors).filter(|dir| paths::name(dir) == "lib");
             let holder = around.filter_map(|lib| Otp::at(lib.parent()?)).next();
-            return Ok(holder.or_else(|| Otp::from_path(!settings.explicit)));
+            return Ok(holder.or_else(|| Otp::from_path(settings)));
         };
         let missing = format!("{} is not OTP's root folder: it has no lib/stdlib", named.display());
         let named = paths::absolute(named);
@@ -58,7 +58,7 @@ impl Otp {
         ["", "lib/erlang", "lib64/erlang"].iter().find_map(|below| Otp::at(&prefix.join(below)))
     }
 
-    fn from_path(may_ask: bool) -> Option<Otp> {
+    fn from_path(settings: &Settings) -> Option<Otp> {
         let name = format!("erl{}", std::env::consts::EXE_SUFFIX);
         let folders = std::env::var_os("PATH")?;
         let erl =
@@ -66,15 +66,16 @@ impl Otp {
         let real = erl.canonicalize().ok()?;
         // `erl` is in `bin`, or in `erts-13/bin`. A wrapper script elsewhere could start any OTP.
         let installed = real.ancestors().skip(2).take(2).find_map(Otp::at);
-        installed.or_else(|| Otp::at(&ask(&erl, may_ask)?))
+        if installed.is_some() || settings.explicit { installed } else { Otp::at(&ask(&erl)?) }
     }
 }
 
-fn ask(erl: &Path, may_ask: bool) -> Option<PathBuf> {
+/// Starts `erl`, to hear where its root is.
+fn ask(erl: &Path) -> Option<PathBuf> {
     let question = "io:put_chars(code:root_dir()), halt().";
     let mut command = Command::new(erl);
     command.args(["-noshell", "-boot", "no_dot_erlang", "-eval", question]).stdin(Stdio::null());
-    let answer = String::from_utf8(may_ask.then(|| command.output())?.ok()?.stdout).ok()?;
+    let answer = String::from_utf8(command.output().ok()?.stdout).ok()?;
     answer.lines().last().map(PathBuf::from)
 }
 

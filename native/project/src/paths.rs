@@ -11,6 +11,18 @@ use crate::{Content, Settings};
 /// No more of a build file than this is read.
 const LONGEST_TEXT: u64 = 4 << 20;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum EntryKind {
+    File,
+    Folder,
+}
+
+impl EntryKind {
+    pub(crate) fn of(path: &Path) -> EntryKind {
+        if path.is_dir() { EntryKind::Folder } else { EntryKind::File }
+    }
+}
+
 /// Spells paths as the user would: relative to the root, or to the current folder if the inputs are.
 pub(crate) struct Spelling {
     base: Option<PathBuf>,

@@ -47,7 +47,7 @@ pub(crate) fn declared(application: &Application) -> Option<(u32, PathBuf)> {
         let releases = least.into_iter().chain([matching]).flatten();
         found.extend(releases.map(|release| (release, config.file.clone())));
     }
-    // One above the checkout is the user's own choice, and says nothing of the project.
+    // A version file above the checkout is the user's own, and says nothing of the project.
     let checkout = application.project.ancestors().find(|dir| dir.join(".git").exists());
     let owners = [&*application.folder, &application.project].into_iter().chain(checkout);
     let mut pins = owners.map(|folder| folder.join(".tool-versions"));

@@ -1,4 +1,15 @@
 //! From one run to the inputs that are worth trying after it.
+//!
+//! For `f(#{size := N}) when N > 9 -> …`, each run notes what was asked of the input, and that gives the next:
+//!
+//! | Input | What the run notes | Edit |
+//! |---|---|---|
+//! | `f(a)` | the pattern refuses `a` | an instance of the pattern |
+//! | `f(#{size => a})` | `a` is compared with 9 | `a` becomes 9, 10 or 8, to turn the test |
+//! | `f(#{size => 9})` | 9 is compared with 9 | 9 becomes 10 or 8 |
+//!
+//! A value is traced back to the input by equality alone. Where that fails, as when the test is on
+//! `N + 1`, [`Refiner::guesses`] tries small changes to every part.
 
 use falsify_lambda::eval::{Exception, Outcome};
 use falsify_lambda::module::Module;

@@ -1,7 +1,11 @@
 //! The order in which inputs are tried.
 //!
-//! An input is refined soonest if its run did something that no earlier run did. The order depends
-//! on the program alone: addresses serve only to tell events apart.
+//! Each input has a rank, and the lowest is tried first. If `f([])` enters a clause that no earlier
+//! run entered, its refinements get rank 1. If `f([b])`, of rank 1, does just what an earlier run
+//! did, its refinements get rank 5, and theirs rank 9. So a line of inputs that shows nothing
+//! new soon dies out.
+//!
+//! The order depends on the program alone: addresses serve only to tell events apart.
 
 use std::cell::OnceCell;
 use std::rc::Rc;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::builder::PossibleValuesParser;
-use falsify_diagnostics::render::{self, Format};
+use falsify_diagnostics::render::{self, Detail, Format};
 use falsify_driver::Emitted;
 
 use super::Outcome;
@@ -42,7 +42,8 @@ pub fn run(args: Args) -> Outcome {
     drop(progress);
     let report = report?;
     terminal::print(&render::render(&report, format, &terminal::style()))?;
-    terminal::remark(&render::closing(&report, start.elapsed(), args.verbose));
+    let detail = if args.verbose { Detail::Verbose } else { Detail::Brief };
+    terminal::remark(&render::closing(&report, start.elapsed(), detail));
     if let Some(folder) = &args.emit_tests {
         for (path, emitted) in falsify_driver::emit_tests(&report, folder)? {
             let path = render::printable(&path.to_string_lossy());

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use falsify_driver::calculus;
+use falsify_driver::calculus::{self, Syntax};
 
 use super::{Outcome, report_problems};
 use crate::options::Reading;
@@ -24,7 +24,8 @@ pub fn run(args: Args) -> Outcome {
     if args.file.is_dir() {
         return Err(format!("{} is a folder: name one file", args.file.display()).into());
     }
-    let (text, problems) = calculus::desugar(&args.reading.settings(&[args.file]), args.flat)?;
+    let syntax = if args.flat { Syntax::Flat } else { Syntax::Extended };
+    let (text, problems) = calculus::desugar(&args.reading.settings(&[args.file]), syntax)?;
     terminal::print(&text)?;
     Ok(report_problems(problems))
 }

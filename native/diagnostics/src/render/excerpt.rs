@@ -7,7 +7,7 @@ use miette::{
     MietteSpanContents, SourceCode, SourceSpan, SpanContents,
 };
 
-use super::printable;
+use super::{Style, printable};
 use crate::Step;
 
 /// The characters of a line that are shown.
@@ -15,7 +15,7 @@ const LINE_WIDTH: usize = 240;
 
 /// Draws `marks`, which lie close together in a file with these `lines`. The first is the main
 /// one. Gives `None` if the file has no such place.
-pub(super) fn draw(marks: &[&Step], lines: &[String], color: bool) -> Option<String> {
+pub(super) fn draw(marks: &[&Step], lines: &[String], style: &Style) -> Option<String> {
     let first = marks.iter().map(|mark| mark.line as usize).min()?.checked_sub(1)?;
     let last = marks.iter().map(|mark| mark.line as usize).max()?;
     let shown: Vec<String> = lines.get(first..last)?.iter().map(|line| harmless(line)).collect();
@@ -35,7 +35,8 @@ pub(super) fn draw(marks: &[&Step], lines: &[String], color: bool) -> Option<Str
         main: (main.line as usize - 1, main.column.max(1) as usize - 1),
         labels,
     };
-    let theme = if color { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
+    let theme =
+        if style.color { GraphicalTheme::unicode() } else { GraphicalTheme::unicode_nocolor() };
     let mut out = String::new();
     let handler = GraphicalReportHandler::new_themed(theme).with_links(false);
     handler.render_report(&mut out, &excerpt).ok()?;

@@ -38,6 +38,13 @@ pub struct Style {
     pub root: Option<std::path::PathBuf>,
 }
 
+impl Style {
+    /// The text in this look, if there is colour.
+    pub fn paint(&self, text: &str, look: anstyle::Style) -> String {
+        if self.color { format!("{look}{text}{look:#}") } else { text.to_owned() }
+    }
+}
+
 /// The report's findings and problems.
 pub fn render(report: &Report, format: Format, style: &Style) -> String {
     match format {
@@ -53,8 +60,18 @@ fn json(value: &impl serde::Serialize) -> String {
     serde_json::to_string_pretty(value).expect("a report is plain data") + "\n"
 }
 
+/// How much the closing notes say.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Detail {
+    /// They count what was not checked.
+    Brief,
+    /// They name it, and say why something that was seen is not reported.
+    Verbose,
+}
+
 /// The notes, and the closing line with files, findings and time.
-pub fn closing(report: &Report, elapsed: Duration, verbose: bool) -> String {
+pub fn closing(report: &Report, elapsed: Duration, detail: Detail) -> String {
+    let verbose = detail == Detail::Verbose;
     let summary = &report.summary;
     let silences = report.silences.iter().filter(|_| verbose).map(|it| {
         let place = place(&it.file, it.line, it.column);

@@ -1,15 +1,20 @@
 //! The format for people: a heading, the source with the value under it, and what was expected.
 
+use std::borrow::Cow;
+
+use anstyle::AnsiColor;
+use textwrap::{WordSeparator, WordSplitter, WrapAlgorithm};
+
 use super::{Style, excerpt, place, printable};
 use crate::sources::Sources;
 use crate::{Finding, Problem, Report, Severity, Step};
 
 /// Marks this many lines apart or fewer share an excerpt.
 const NEARBY: u32 = 4;
-const RED: &str = "1;31";
-const YELLOW: &str = "1;33";
-const CYAN: &str = "36";
-const BOLD: &str = "1";
+const RED: anstyle::Style = AnsiColor::Red.on_default().bold();
+const YELLOW: anstyle::Style = AnsiColor::Yellow.on_default().bold();
+const CYAN: anstyle::Style = AnsiColor::Cyan.on_default();
+const BOLD: anstyle::Style = anstyle::Style::new().bold();
 
 pub(super) fn render(report: &Report, style: &Style) -> String {
     let mut page = Page { out: String::new(), sources: Sources::new(style.root.as_deref()), style };
@@ -69,18 +74,21 @@ impl Page<'_> {
             let reason =
                 finding.witness_reason.as_ref().map(|reason| format!("  % raises {reason}"));
             let call = printable(&format!("{call}.{}", reason.unwrap_or_default()));
-            self.out += &format!("  {} {call}\n", self.paint("try:", CYAN));
+            self.out += &format!("  {} {call}\n", self.style.paint("try:", CYAN));
         }
         self.out.push('\n');
     }
 
-    fn heading(&mut self, label: &str, color: &str, title: &str) {
-        self.out +=
-            &format!("{}: {}\n", self.paint(label, color), self.paint(&printable(title), BOLD));
+    fn heading(&mut self, label: &str, color: anstyle::Style, title: &str) {
+        self.out += &format!(
+            "{}: {}\n",
+            self.style.paint(label, color),
+            self.style.paint(&printable(title), BOLD)
+        );
     }
 
     fn marks(&mut self, marks: &[&Step]) {
-        match excerpt::draw(marks, self.sources.lines(&marks[0].file), self.style.color) {
+        match excerpt::draw(marks, self.sources.lines(&marks[0].file), self.style) {
             Some(drawn) => self.out += &drawn,
             None => marks.iter().for_each(|mark| self.mention(mark)),
         }
@@ -91,25 +99,28 @@ impl Page<'_> {
         self.remark("at", &(place(&step.file, step.line, step.column) + &note));
     }
 
+    /// A label, and a text whose further lines start under its first.
     fn remark(&mut self, label: &str, text: &str) {
-        self.out += &format!("  {}", self.paint(&format!("{label}:"), CYAN));
-        let indent = label.len() + 3;
-        let mut column = indent;
-        for word in printable(text).split(' ') {
-            let length = word.chars().count() + 1;
-            if column > indent && self.style.width.is_some_and(|width| column + length > width) {
-                self.out += &format!("\n{}", " ".repeat(indent));
-                column = indent;
+        let margin = " ".repeat(format!("  {label}: ").len());
+        let text = printable(text);
+        let text = match self.style.width {
+            Some(width) => {
+                wrap(&text, width.saturating_sub(margin.len())).join(&format!("\n{margin}"))
             }
-            self.out += &format!(" {word}");
-            column += length;
-        }
-        self.out.push('\n');
+            None => text,
+        };
+        self.out += &format!("  {} {text}\n", self.style.paint(&format!("{label}:"), CYAN));
     }
+}
 
-    fn paint(&self, text: &str, color: &str) -> String {
-        if self.style.color { format!("\x1b[{color}m{text}\x1b[0m") } else { text.to_owned() }
-    }
+/// Breaks lines at spaces alone, so that a path or a term stays whole.
+fn wrap(text: &str, width: usize) -> Vec<Cow<'_, str>> {
+    let options = textwrap::Options::new(width)
+        .break_words(false)
+        .word_separator(WordSeparator::AsciiSpace)
+        .word_splitter(WordSplitter::NoHyphenation)
+        .wrap_algorithm(WrapAlgorithm::FirstFit);
+    textwrap::wrap(text, options)
 }
 
 /// Whether the underlines of two marks would run into each other.
@@ -118,4 +129,22 @@ fn collide(a: &Step, b: &Step) -> bool {
         if mark.end_line == mark.line && mark.column > 0 { mark.end_column } else { u32::MAX }
     };
     a.line == b.line && a.column < end(b) && b.column < end(a)
+}
+
+#[cfg(test)]
+mod tests {
+    use pretty_assertions::assert_eq;
+
+    use super::*;
+
+    #[test]
+    fn a_remark_wraps_under_itself_and_keeps_long_words_whole() {
+        let style = Style { width: Some(20), ..Style::default() };
+        let mut page = Page { out: String::new(), sources: Sources::new(None), style: &style };
+        page.remark("help", "add an entry to src/long-name/of_a_file.erl");
+        assert_eq!(
+            page.out,
+            "  help: add an entry\n        to\n        src/long-name/of_a_file.erl\n"
+        );
+    }
 }

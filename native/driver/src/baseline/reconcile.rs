@@ -1,4 +1,8 @@
 //! Relates a run's findings to one baseline file.
+//!
+//! Findings and entries are counted by key. If the file has 2 for a key and the run finds 3, one is
+//! reported. If the run finds 1, the entry is stale by one, but only if this run looked for it: its
+//! file was checked in full, and its kind is switched on.
 
 use std::path::Path;
 

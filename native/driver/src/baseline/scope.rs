@@ -1,4 +1,4 @@
-//! Which files a run has seen the whole of, so that a finding that it lacks there is really gone.
+//! Which files a run has checked in full. Only in those does a missing finding mean a mended fault.
 
 use std::path::{Path, PathBuf};
 

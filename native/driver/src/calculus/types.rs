@@ -151,7 +151,9 @@ impl Types {
     pub fn to_text(&self) -> String {
         let several = self.functions.iter().any(|other| other.module != self.functions[0].module);
         let paragraphs = self.functions.iter().map(|function| {
-            let lines = function.lines(several).into_iter();
+            let module = if several { format!("{}:", function.module) } else { String::new() };
+            let heading = format!("{module}{}/{}", function.function, function.arity);
+            let lines = [heading].into_iter().chain(function.lines());
             lines.map(|line| printable(&line) + "\n").collect::<String>()
         });
         paragraphs.collect::<Vec<_>>().join("\n")
@@ -159,13 +161,12 @@ impl Types {
 }
 
 impl FunctionType {
-    fn lines(&self, qualified: bool) -> Vec<String> {
-        let module = if qualified { format!("{}:", self.module) } else { String::new() };
-        let mut lines = vec![format!("{module}{}/{}", self.function, self.arity)];
+    /// What stands under its name.
+    fn lines(&self) -> Vec<String> {
         if let Some(paper) = &self.paper {
-            lines.extend(paper.lines().map(|line| format!("  {line}")));
-            return lines;
+            return paper.lines().map(|line| format!("  {line}")).collect();
         }
+        let mut lines = Vec::new();
         let unknown = ["under no condition that is known".to_string()];
         let silent = self.crashes_when.is_empty();
         let inputs = self.crashing_inputs.iter().map(|it| format!("{}  % {}", it.call, it.reason));

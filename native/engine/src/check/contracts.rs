@@ -1,4 +1,8 @@
 //! Code that cannot meet a `-spec`, a `-callback` or the type of a record's field. Warnings only.
+//!
+//! A declaration is broken only if it shares no term with the code's type, on every visit. With
+//! `-spec f(integer()) -> ok`, the call `f(X)` is reported if `X` is always an atom, and not if it is
+//! `1 | none`. Each clause of `f/1` is held to the overloads whose arguments it can take.
 
 use falsify_lambda::module::Module;
 use falsify_lambda::spec::{Spec, Type};

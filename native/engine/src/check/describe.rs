@@ -1,4 +1,8 @@
 //! Turns causes into findings, which hold no types of the analysis.
+//!
+//! For `run() -> area({square, 2})` and `area({circle, R}) -> …`, the cause is a chain of two links.
+//! The first becomes the finding's one [`Call`]. The last becomes its [`Fault`], with `{square, 2}` as
+//! what it got and the row `{circle, R}` as what it expected.
 
 use std::sync::Arc;
 

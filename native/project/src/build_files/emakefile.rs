@@ -14,7 +14,7 @@ pub(crate) struct Emakefile {
 }
 
 impl Emakefile {
-    /// The one in this folder, or else what its template says whatever configure finds.
+    /// The Emakefile in this folder, or else those parts of its template that configure leaves alone.
     pub(crate) fn read(folder: &Path) -> Option<Emakefile> {
         let template = || Some(without_holes(&paths::read_text(&folder.join("Emakefile.in"))?));
         let text = paths::read_text(&folder.join("Emakefile")).or_else(template)?;

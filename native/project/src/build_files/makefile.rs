@@ -2,6 +2,15 @@
 //!
 //! Only what stands under no condition is believed. The rest is kept as text, in which
 //! [`super::scripts`] finds the macros that the build may set.
+//!
+//! In this erlang.mk project `SAFE` is defined, and `FAST` is a macro that the build may set:
+//!
+//! ```text
+//! ERLC_OPTS += -DSAFE
+//! ifdef RELEASE
+//! ERLC_OPTS += -DFAST
+//! endif
+//! ```
 
 use std::path::{Path, PathBuf};
 

@@ -2,6 +2,9 @@
 //!
 //! The order is that of `rebar_app_discover:merge_opts/3`: the umbrella's settings, the
 //! application's own, the umbrella's `overrides`, and then each profile in turn.
+//!
+//! So with `{erl_opts, [{d, 'A'}]}` and `{overrides, [{del, shop, [{erl_opts, [{d, 'A'}]}]}]}` in the
+//! umbrella, and `{erl_opts, [{d, 'B'}]}` in `shop`, the list grows to `A, B`, and then loses `A`.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;

@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::makefile::Makefile;
 use crate::paths;
 
-/// With one of these a `rebar.config.script` can set a macro that it does not spell out.
+/// If a `rebar.config.script` has one of these, it can set a macro that it does not spell out.
 const INDIRECT: [&str; 6] =
     ["list_to_atom", "binary_to_atom", "script", "eval", "path_script", "consult"];
 

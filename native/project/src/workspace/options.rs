@@ -73,7 +73,8 @@ impl Workspace {
         if !external.defined && !external.tested {
             return false;
         }
-        // An include guard looks just like a macro with a default, so that needs to be named.
+        // A macro with a default looks just like an include guard, so it is doubted only if a script
+        // names it. So are the switches of OTP's headers for tests.
         let is_switch =
             !external.defined && !external.has_default && !testing::HEADER_SWITCHES.contains(&name);
         let around = file.parent().and_then(|folder| self.layout.surroundings(folder));

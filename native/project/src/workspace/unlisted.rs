@@ -45,7 +45,8 @@ impl Workspace {
             {
                 for folder in self.layout.application(&member).all_folders() {
                     if seen.insert(folder.clone()) {
-                        let walk = discover::walk(folder, |it, is| self.layout.leaves_out(it, is));
+                        let walk =
+                            discover::walk(folder, |it, kind| self.layout.leaves_out(it, kind));
                         files.extend(walk.flatten().map(walkdir::DirEntry::into_path));
                     }
                 }
