@@ -51,8 +51,9 @@ struct Explorer<'p, 'a> {
     kept_apart: usize,
     groups: Vec<Group>,
     index: FxHashMap<(FunId, ContextKey, Purpose), usize>,
-    /// Groups with work: those of libraries, which have no order, and then callers before callees.
-    queue: BTreeSet<(Option<Reverse<Order>>, usize)>,
+    /// Groups with work, by their purpose: those of libraries, which have no order, and then callers
+    /// before callees.
+    queue: BTreeSet<(Purpose, Option<Reverse<Order>>, usize)>,
     escapes: Escapes,
     /// Funs that were made where every call of them can be seen.
     confined: FxHashSet<FunId>,
@@ -68,7 +69,7 @@ struct Group {
     visited: usize,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 enum Purpose {
     Observe,
     /// The context forgets an entangled argument. It may clear a site, and never accuses one: it
@@ -106,8 +107,18 @@ impl<'p, 'a> Explorer<'p, 'a> {
                 );
             }
         }
-        while let Some((_, at)) = self.queue.pop_first() {
+        let mut suspects = None;
+        while let Some((purpose, _, at)) = self.queue.pop_first() {
             while let Some(context) = self.groups[at].next() {
+                if purpose == Purpose::Observe {
+                    suspects = None;
+                } else if !self.may_clear(
+                    suspects.get_or_insert_with(|| self.suspects()),
+                    at,
+                    &context,
+                ) {
+                    continue;
+                }
                 self.visit(at, &context);
             }
         }
@@ -116,6 +127,19 @@ impl<'p, 'a> Explorer<'p, 'a> {
             self.seen.protections = protections::of_bodies(&callers);
         }
         self.seen
+    }
+
+    /// For each function, whether it leads to a site that has failed on every visit.
+    fn suspects(&self) -> Vec<bool> {
+        let Analysis { code, graph, .. } = &*self.analysis;
+        graph.leading_to(self.seen.failures.iter().filter_map(|it| code.owner_position(it.fun)))
+    }
+
+    /// Whether a visit may come to such a site, by its own calls or through a fun that it is given.
+    fn may_clear(&self, suspects: &[bool], at: usize, context: &Context) -> bool {
+        let Analysis { types, code, .. } = &*self.analysis;
+        code.owner_position(self.groups[at].callers.id).is_some_and(|owner| suspects[owner])
+            || suspects.contains(&true) && context.args.iter().any(|&arg| types.has_closures(arg))
     }
 
     fn visit(&mut self, at: usize, context: &Context) {
@@ -210,7 +234,7 @@ impl<'p, 'a> Explorer<'p, 'a> {
             self.groups[at].callers.sightings.push(caller);
         }
         if (is_unseen || passes_funs) && code.body(id).is_some() {
-            let args: Tys = call.args.iter().map(|&arg| types.normalise_argument(arg)).collect();
+            let args = types.normalise_arguments(&call.args);
             let key =
                 if passes_funs { ContextKey::of(types, &args) } else { ContextKey::default() };
             self.reach((id, key, purpose), Context { args, ..*call }, caller);
@@ -233,7 +257,11 @@ impl<'p, 'a> Explorer<'p, 'a> {
         let Some(added) = group.add(types, context, self.kept_apart) else { return };
         let has_lost_funs =
             key != ContextKey::default() && ContextKey::of(types, &added.args) != key;
-        self.queue.insert((code.owner_position(id).map(|at| Reverse(graph.order(at))), at));
+        self.queue.insert((
+            purpose,
+            code.owner_position(id).map(|at| Reverse(graph.order(at))),
+            at,
+        ));
         if has_lost_funs && purpose == Purpose::Observe {
             self.release(&asked);
         }

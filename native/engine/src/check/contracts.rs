@@ -38,14 +38,9 @@ pub fn observe_call<'p>(
     if call.args.iter().any(|&arg| types.as_atom(arg).is_some() || is_tagged(arg)) {
         call.callee = code.behind_model(call.callee);
     }
-    let spec = code.spec(call.callee).filter(|_| call.args.iter().any(|&arg| arg != Ty::ANY));
-    let fits = spec.is_none_or(|(module, spec)| {
-        let overloads = code.overloads(types, module, spec);
-        overloads
-            .all
-            .iter()
-            .any(|it| call.args.iter().zip(&it.params).all(|(&a, &b)| types.overlaps(a, b)))
-    });
+    let fits = code
+        .spec(call.callee)
+        .is_none_or(|(module, spec)| code.may_take(types, module, spec, &call.args));
     if fits { off_spec.went_well(key) } else { off_spec.went_wrong(key, call, |_, _| ()) }
 }
 

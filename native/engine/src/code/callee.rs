@@ -20,6 +20,8 @@ pub struct Callee<'p> {
     pub model: Option<Model>,
     /// What its model may raise.
     pub risks: Reasons,
+    /// Whether its model takes one of a closed set of options.
+    pub has_options: bool,
     pub control: Option<Control>,
     pub question: Option<Question>,
     /// Whether it is an operator, a test or a raise, of which a spec has nothing to add.
@@ -62,6 +64,7 @@ impl<'p> Callee<'p> {
             is_checked: false,
             model,
             risks: risks.iter().copied().map(Reasons::of).collect(),
+            has_options: model.is_some() && natives::has_options(mfa),
             control,
             question: Question::asked_by(mfa),
             is_primitive: mfa.module == atom!("erlang")

@@ -32,7 +32,8 @@ pub struct Cache {
     named: FxHashMap<Name, Vec<Unfolded>>,
     specs: FxHashMap<NodeId, Rc<Overloads>>,
     results: FxHashMap<FunId, (Ty, Basis)>,
-    fields: FxHashMap<NodeId, Ty>,
+    /// Of parameters and fields.
+    types: FxHashMap<NodeId, Ty>,
 }
 
 pub struct Overloads {
@@ -109,13 +110,34 @@ impl<'p> Code<'p> {
         overloads
     }
 
+    /// Whether some overload may take these arguments. Only the parameters that it takes to tell are read.
+    pub fn may_take(
+        &mut self,
+        types: &mut Types,
+        module: &'p Module,
+        spec: &'p Spec,
+        args: &[Ty],
+    ) -> bool {
+        spec.overloads.iter().any(|overload| {
+            let mut known = args.iter().zip(&overload.params).filter(|(arg, _)| **arg != Ty::ANY);
+            known.all(|(&arg, param)| {
+                let declared = self.declared.types.get(&NodeId::of(param)).copied();
+                let declared = declared.unwrap_or_else(|| {
+                    let ty = Reader::new(self, types).in_spec(module, overload, param);
+                    *self.declared.types.entry(NodeId::of(param)).or_insert(ty)
+                });
+                types.overlaps(arg, declared)
+            })
+        })
+    }
+
     /// The declared type of a record's field.
     pub fn field_type(&mut self, types: &mut Types, module: &'p Module, declared: &'p Type) -> Ty {
-        if let Some(&known) = self.declared.fields.get(&NodeId::of(declared)) {
+        if let Some(&known) = self.declared.types.get(&NodeId::of(declared)) {
             return known;
         }
         let ty = Reader::new(self, types).terms_of(declared, Scope::of(module));
-        self.declared.fields.insert(NodeId::of(declared), ty);
+        self.declared.types.insert(NodeId::of(declared), ty);
         ty
     }
 }

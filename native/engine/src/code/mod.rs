@@ -147,6 +147,11 @@ impl<'p> Code<'p> {
         matches!(self.callee(id).target, Target::Function(module, _) if module.loads_any_nif && !module.otp)
     }
 
+    /// Whether this is OTP's code, and is followed as a library.
+    pub fn is_in_otp(&self, id: FunId) -> bool {
+        !self.is_checked(id) && self.module_of(id).is_some_and(|module| module.otp)
+    }
+
     pub fn module(&self, name: Atom) -> Option<&'p Module> {
         if name == self.checked.name { Some(self.checked) } else { self.program.module(name) }
     }
@@ -176,10 +181,12 @@ impl<'p> Code<'p> {
     pub fn resolve(&mut self, global: Global, from: FunId) -> FunId {
         let Callee { is_checked, mfa: Mfa { module, .. }, .. } = *self.callee(from);
         match global {
-            Global::Local(name, arity) => match self.checked.position(name, arity) {
-                Some(at) if is_checked => self.checked_function(at),
-                _ => self.find(Mfa { module, name, arity }, Access::Local),
-            },
+            Global::Local(name, arity) => {
+                match is_checked.then(|| self.checked.position(name, arity)).flatten() {
+                    Some(at) => self.checked_function(at),
+                    None => self.find(Mfa { module, name, arity }, Access::Local),
+                }
+            }
             Global::Remote(mfa) if is_checked && mfa.module == module => {
                 self.find(mfa, Access::Checked)
             }
@@ -258,10 +265,14 @@ impl<'p> Code<'p> {
         FunId::new(FxBuildHasher.hash_one(name) as u32, self.callees.len())
     }
 
+    #[inline]
     fn find(&mut self, mfa: Mfa, access: Access) -> FunId {
-        if let Some(&id) = self.named.get(&(mfa, access)) {
-            return id;
-        }
+        let known = self.named.get(&(mfa, access)).copied();
+        known.unwrap_or_else(|| self.find_first(mfa, access))
+    }
+
+    #[inline(never)]
+    fn find_first(&mut self, mfa: Mfa, access: Access) -> FunId {
         let mut basis = Basis::default();
         let is_builtin = access != Access::Local
             && mfa.module == atom!("erlang")

@@ -99,11 +99,24 @@ impl CallGraph {
 
     /// For each function, whether it is one of the roots or they lead to it.
     pub fn reached_from(&self, roots: impl IntoIterator<Item = usize>) -> Vec<bool> {
+        self.closure(roots, CallGraph::callees)
+    }
+
+    /// For each function, whether it is one of the targets or leads to one.
+    pub fn leading_to(&self, targets: impl IntoIterator<Item = usize>) -> Vec<bool> {
+        self.closure(targets, CallGraph::callers)
+    }
+
+    fn closure(
+        &self,
+        start: impl IntoIterator<Item = usize>,
+        next: fn(&CallGraph, usize) -> &[usize],
+    ) -> Vec<bool> {
         let mut reached = vec![false; self.functions.len()];
-        let mut pending = Vec::from_iter(roots);
+        let mut pending = Vec::from_iter(start);
         while let Some(at) = pending.pop() {
             if !std::mem::replace(&mut reached[at], true) {
-                pending.extend(self.callees(at));
+                pending.extend(next(self, at));
             }
         }
         reached

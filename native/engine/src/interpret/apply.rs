@@ -122,13 +122,13 @@ impl<'p> Interpreter<'p, '_> {
         callee: &Callee,
         captured: &[Ty],
     ) -> Flow {
-        let verdict = self.path.verdict(id, call.args, Ty::ANY);
+        let verdict = callee.model.and_then(|_| self.path.verdict(id, call.args, Ty::ANY));
         match verdict.as_deref() {
             Some(Verdict::Returns { result, args, effects }) => {
                 self.frame.effects |= effects;
                 self.frame.external |= effects;
                 self.frame.past.risked |= self.risks(callee, call, *effects);
-                match self.unknown_option(id, call.args) {
+                match callee.has_options.then(|| self.unknown_option(id, call.args)).flatten() {
                     Some(refusal) => Err(self.refused(call, callee.mfa, &refusal)),
                     None if self.returned(call, args) => Ok(*result),
                     None => Err(NoReturn::UNEXPLAINED),

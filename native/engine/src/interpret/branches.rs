@@ -1,6 +1,6 @@
 //! The branches of an expression: what each returns, raises and risks is joined where they meet.
 
-use super::Interpreter;
+use super::{Interpreter, Position};
 use crate::path::Fork;
 use crate::reasons::{Protection, Reasons};
 use crate::summary::{Flow, NoReturn, Provenance, Table};
@@ -8,6 +8,7 @@ use crate::types::Ty;
 
 pub struct Branches {
     fork: Fork,
+    pub(super) position: Position,
     result: Ty,
     pub no_return: NoReturn,
     /// What held at the start, and so at the start of each branch.
@@ -29,8 +30,13 @@ impl Branches {
 
 impl Interpreter<'_, '_> {
     pub(super) fn fork(&self) -> Branches {
+        self.fork_at(Position::Inner)
+    }
+
+    pub(super) fn fork_at(&self, position: Position) -> Branches {
         Branches {
             fork: Fork::at(&self.path),
+            position,
             result: Ty::NONE,
             no_return: NoReturn::INFEASIBLE,
             was_external: self.frame.external,
@@ -52,6 +58,16 @@ impl Interpreter<'_, '_> {
             Ok(ty) => ty,
             Err(no_return) => return branches.no_return.merge(no_return),
         };
+        let params = &self.path.lambda.params;
+        branches.fork.arrive_with(&mut self.path, |var| match branches.position {
+            Position::Inner | Position::Statement => true,
+            Position::Tail => params.contains(&var),
+            Position::End => false,
+        });
+        if matches!(branches.position, Position::Statement | Position::End) {
+            branches.result = Ty::ANY;
+            return;
+        }
         if self.path.types.has_vague_parts(ty) {
             let provenance = if external { Provenance::External } else { Provenance::Internal };
             branches.provenance = branches.provenance.max(provenance);
@@ -59,8 +75,11 @@ impl Interpreter<'_, '_> {
         if let Some(table) = &mut branches.table {
             self.path.add_row(table, ty);
         }
-        branches.fork.arrive(&mut self.path);
         branches.result = self.path.types.union(branches.result, ty);
+        if branches.position == Position::Tail {
+            self.calls.may_return(self.path.types, branches.result, self.frame.thrown);
+            self.steps_allowed = self.calls.steps_allowed();
+        }
     }
 
     /// Evaluates one branch, which gives `None` if it is not taken.

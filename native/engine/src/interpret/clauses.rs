@@ -4,7 +4,7 @@ use falsify_lambda::atom;
 use falsify_lambda::term::{Clause, Match, Mismatch, Pattern, Receive, Term};
 
 use super::branches::Branches;
-use super::{ClauseVisit, Event, Interpreter, Reach};
+use super::{ClauseVisit, Event, Interpreter, Position, Reach};
 use crate::otp::RELEASE;
 use crate::path::{Earlier, table_for};
 use crate::reasons::Reasons;
@@ -35,8 +35,9 @@ impl<'p> Interpreter<'p, '_> {
         &mut self,
         term: &'p Term,
         matching: &'p Match,
+        position: Position,
     ) -> Flow<(Ty, Option<Table>)> {
-        let (ty, table) = self.eval_match(term, matching, table_for(matching))?;
+        let (ty, table) = self.eval_match(term, matching, position, table_for(matching))?;
         Ok((ty, table.filter(|table| table.rows.iter().any(|row| row.last() != Some(&ty)))))
     }
 
@@ -45,11 +46,12 @@ impl<'p> Interpreter<'p, '_> {
         &mut self,
         term: &'p Term,
         matching: &'p Match,
+        position: Position,
         table: Option<Table>,
     ) -> Flow<(Ty, Option<Table>)> {
         let Match { subjects, clauses, mismatch } = matching;
         let tys = self.eval_all(subjects)?;
-        let mut branches = self.fork();
+        let mut branches = self.fork_at(position);
         branches.table = table;
         let choice = Choice { term: Some(term), subjects, tys: &tys, clauses };
         self.choose_or_fail(choice, Place::of(term), *mismatch, &mut branches);
@@ -171,7 +173,8 @@ impl<'p> Interpreter<'p, '_> {
             return Reach::Unmatched;
         }
         let start = self.path.env.mark();
-        let (mut pattern_types, mut matched, mut exact) = (Tys::new(), Tys::new(), true);
+        let (mut matched, mut exact) = (Tys::from_slice(arriving), true);
+        let mut pattern_types = Tys::from_elem(Ty::ANY, matched.len());
         for (at, pattern) in clause.patterns.iter().enumerate() {
             let pattern_type = self.path.pattern_type(pattern);
             let taken = self.path.types.meet(arriving[at], pattern_type.ty);
@@ -186,8 +189,7 @@ impl<'p> Interpreter<'p, '_> {
                 return Reach::Unmatched;
             }
             exact &= pattern_type.exact;
-            pattern_types.push(pattern_type.ty);
-            matched.push(taken);
+            (pattern_types[at], matched[at]) = (pattern_type.ty, taken);
         }
         let bound = self.path.env.mark();
         let reach = self.enter_clause(choice, clause, &matched, earlier, branches);
@@ -198,8 +200,7 @@ impl<'p> Interpreter<'p, '_> {
         }
 
         // A product loses terms in one column only if the clause covers all of the others.
-        let mut partial = (0..matched.len())
-            .filter(|&at| !self.path.types.is_subtype(arriving[at], pattern_types[at]));
+        let mut partial = (0..matched.len()).filter(|&at| matched[at] != arriving[at]);
         let (first, second) = (partial.next(), partial.next());
         let passed_over = self.passed_over(choice, clause, matched);
         let Some(column) = first else {
@@ -241,7 +242,7 @@ impl<'p> Interpreter<'p, '_> {
             return Reach::Unmatched;
         }
         let tested = self.path.env.gate;
-        let flow = self.gated(|this| this.eval(&clause.body));
+        let flow = self.gated(|this| this.eval_at(&clause.body, branches.position));
         let result = *flow.as_ref().unwrap_or(&Ty::NONE);
         // An argument that is handed back, such as a default, does not come from the outside.
         if flow.is_ok() && self.frame.external && self.path.parameter(clause.body.last()).is_some()
@@ -264,7 +265,9 @@ impl<'p> Interpreter<'p, '_> {
         mut matched: Tys,
     ) -> Option<Tys> {
         let mark = self.path.env.mark();
-        self.refute(&clause.guard).then_some(())?;
+        if !self.refute(&clause.guard) {
+            return None;
+        }
         let narrowed = self.path.env.narrowed(mark);
         for (at, pattern) in clause.patterns.iter().enumerate() {
             for &(var, _) in &narrowed {

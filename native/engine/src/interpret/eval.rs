@@ -2,7 +2,7 @@
 
 use falsify_lambda::term::{Binding, Ctor, Lambda, Literal, Pattern, Term, TermKind};
 
-use super::{Event, Interpreter};
+use super::{Event, Interpreter, Position};
 use crate::path::Origin;
 use crate::reasons::Reasons;
 use crate::summary::{Flow, NoReturn, Place, Refusal, Wanted};
@@ -10,8 +10,22 @@ use crate::types::{Key, Shape, Ty, Types, Tys};
 use crate::{Kind, Operation};
 
 impl<'p> Interpreter<'p, '_> {
+    #[inline]
     pub(super) fn eval(&mut self, term: &'p Term) -> Flow {
+        self.eval_at(term, Position::Inner)
+    }
+
+    /// Half of all terms are variables, which this serves without a call.
+    #[inline]
+    pub(super) fn eval_at(&mut self, term: &'p Term, position: Position) -> Flow {
         self.path.steps += 1;
+        match term.kind {
+            TermKind::Var(var) => Ok(self.path.env.read(var)),
+            _ => self.eval_other(term, position),
+        }
+    }
+
+    fn eval_other(&mut self, term: &'p Term, position: Position) -> Flow {
         match &term.kind {
             TermKind::Var(var) => Ok(self.path.env.read(*var)),
             TermKind::Lit(literal) => Ok(self.path.literal(literal)),
@@ -32,9 +46,9 @@ impl<'p> Interpreter<'p, '_> {
             TermKind::Prim(prim, operands) => self.eval_prim(term, prim, operands),
             TermKind::Let(bindings, body) => {
                 self.eval_bindings(bindings)?;
-                self.eval(body)
+                self.eval_at(body, position)
             }
-            TermKind::Match(matching) => Ok(self.eval_match(term, matching, None)?.0),
+            TermKind::Match(matching) => Ok(self.eval_match(term, matching, position, None)?.0),
             TermKind::Try(attempt) => self.eval_try(term, attempt),
             TermKind::Catch(body) => Ok(self.eval_catch(body)),
             TermKind::Receive(receive) => self.eval_receive(term, receive),
@@ -113,10 +127,11 @@ impl<'p> Interpreter<'p, '_> {
             let Binding { pattern, value: subject, .. } = binding;
             self.path.env.gate = Reasons::empty();
             let (ty, table) = match &subject.kind {
-                TermKind::Match(matching)
-                    if !matches!(pattern, Pattern::Wild) && !self.is_exhausted() =>
-                {
-                    self.eval_tabled(subject, matching)?
+                _ if matches!(pattern, Pattern::Wild) => {
+                    (self.eval_at(subject, Position::Statement)?, None)
+                }
+                TermKind::Match(matching) if !self.is_exhausted() => {
+                    self.eval_tabled(subject, matching, Position::Inner)?
                 }
                 _ => (self.eval(subject)?, None),
             };

@@ -46,17 +46,36 @@ pub trait Calls<'p> {
         steps: u64,
     ) -> Rc<Summary>;
 
+    /// Hears what the paths so far return and throw, while others are still to come.
+    fn may_return(&mut self, types: &mut Types, result: Ty, thrown: Ty);
+
     /// How many steps the body may take itself, after what its calls have cost.
     fn steps_allowed(&self) -> u64;
 }
 
-/// What is wanted beside the summary.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+/// What is wanted of an evaluation.
+#[derive(Clone, Copy, PartialEq)]
 pub enum Detail {
     Summary,
-    /// Which clause gives which result.
+    /// The summary, with which clause gives which result.
     Table,
+    TableAndEvents,
+    /// Of the summary, only the basis means anything.
     Events,
+}
+
+/// Where an expression stands in its body, and so what is wanted of the paths that leave it. What is
+/// not wanted is not joined: such a value is any term, and such a variable stays as it was.
+#[derive(Clone, Copy, PartialEq)]
+enum Position {
+    /// Its value and all variables.
+    Inner,
+    /// The variables, as its value is dropped.
+    Statement,
+    /// Its value and the parameters, as the body ends with it.
+    Tail,
+    /// Nothing: it ends a body whose events alone are wanted.
+    End,
 }
 
 pub struct Evaluation<'p> {
@@ -90,7 +109,7 @@ pub fn evaluate<'p>(
         external: false,
         raises: false,
         past: Protection::NONE,
-        tracing: detail == Detail::Events,
+        tracing: matches!(detail, Detail::TableAndEvents | Detail::Events),
         unrolling: false,
         protection: Protection::NONE,
     };
@@ -128,11 +147,12 @@ struct Frame {
 impl<'p> Interpreter<'p, '_> {
     fn run(mut self, detail: Detail) -> Evaluation<'p> {
         let lambda = self.path.lambda;
-        let evaluated = match &lambda.body.kind {
-            TermKind::Match(matching) if detail >= Detail::Table => {
-                self.eval_tabled(&lambda.body, matching)
+        let evaluated = match (detail, &lambda.body.kind) {
+            (Detail::Events, _) => self.eval_at(&lambda.body, Position::End).map(|ty| (ty, None)),
+            (Detail::Table | Detail::TableAndEvents, TermKind::Match(matching)) => {
+                self.eval_tabled(&lambda.body, matching, Position::Tail)
             }
-            _ => self.eval(&lambda.body).map(|ty| (ty, None)),
+            _ => self.eval_at(&lambda.body, Position::Tail).map(|ty| (ty, None)),
         };
         let (result, table) = match evaluated {
             Ok((ty, table)) => (Ok(ty), table.map(Rc::new)),

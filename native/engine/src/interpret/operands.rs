@@ -20,9 +20,21 @@ impl<'p> Interpreter<'p, '_> {
         &mut self,
         terms: impl Iterator<Item = &'p Term> + Clone,
     ) -> Flow<Tys> {
-        if terms.clone().filter(|term| !is_plain(term)).nth(1).is_none() {
-            return terms.map(|term| self.eval(term)).collect();
+        match terms.clone().filter(|term| !is_plain(term)).nth(1) {
+            None => self.eval_in_turn(terms),
+            Some(_) => self.eval_in_any_order(terms),
         }
+    }
+
+    fn eval_in_turn(&mut self, terms: impl Iterator<Item = &'p Term>) -> Flow<Tys> {
+        let mut tys = Tys::with_capacity(terms.size_hint().0);
+        for term in terms {
+            tys.push(self.eval(term)?);
+        }
+        Ok(tys)
+    }
+
+    fn eval_in_any_order(&mut self, terms: impl Iterator<Item = &'p Term> + Clone) -> Flow<Tys> {
         let (start, events) = (self.path.env.mark(), self.events.len());
         let raised_before = std::mem::take(&mut self.frame.raises);
         let mut learnt: SmallVec<[(Var, Ty); 8]> = SmallVec::new();
@@ -32,9 +44,9 @@ impl<'p> Interpreter<'p, '_> {
                 Ok(ty) => tys.push(ty),
                 Err(more) => no_return.get_or_insert(NoReturn::INFEASIBLE).merge(more),
             }
-            learnt.extend(
-                self.path.env.narrowed(start).iter().map(|&(var, _)| (var, self.path.env.get(var))),
-            );
+            for &(var, _) in &self.path.env.narrowed(start) {
+                learnt.push((var, self.path.env.get(var)));
+            }
             self.path.env.undo(start);
         }
         let raises = self.frame.raises;
@@ -55,7 +67,7 @@ impl<'p> Interpreter<'p, '_> {
                 Ty::NONE => {
                     self.path.env.undo(start);
                     self.events.truncate(events);
-                    return terms.map(|term| self.eval(term)).collect();
+                    return self.eval_in_turn(terms);
                 }
                 both => self.path.env.narrow(var, both),
             }

@@ -29,7 +29,7 @@ use falsify_lambda::term::Mfa;
 
 pub use call::{Call, Refusal, Verdict, apply, fold};
 pub use domains::is_total;
-pub use options::unknown_option;
+pub use options::{has_options, unknown_option};
 
 use crate::Kind;
 use crate::types::Ty;

@@ -5,6 +5,10 @@ use falsify_lambda::term::Mfa;
 use super::signature::OPTIONS;
 use crate::types::{Ty, Types};
 
+pub fn has_options(mfa: Mfa) -> bool {
+    OPTIONS.contains_key(&mfa)
+}
+
 /// The position of an argument that no known release takes, with what they do take there.
 pub fn unknown_option(types: &mut Types, mfa: Mfa, args: &[Ty]) -> Option<(usize, Ty)> {
     OPTIONS.get(&mfa)?.params.iter().zip(args).enumerate().find_map(|(at, (param, &arg))| {

@@ -103,8 +103,10 @@ impl<'p> Env<'p> {
     /// The variables narrowed since `mark`, each once, with the type that it had then.
     pub fn narrowed(&self, mark: Mark) -> SmallVec<[(Var, Ty); 8]> {
         let mut all = SmallVec::<[(Var, Ty); 8]>::from_slice(&self.trail[mark.trail..]);
-        all.sort_by_key(|entry| entry.0);
-        all.dedup_by_key(|entry| entry.0);
+        if all.len() > 1 {
+            all.sort_by_key(|entry| entry.0);
+            all.dedup_by_key(|entry| entry.0);
+        }
         all
     }
 

@@ -20,7 +20,16 @@ impl Fork {
     }
 
     /// Ends one path. The caller undoes what it narrowed before starting the next.
-    pub fn arrive(&mut self, Path { env, types, .. }: &mut Path) {
+    pub fn arrive(&mut self, path: &mut Path) {
+        self.arrive_with(path, |_| true);
+    }
+
+    /// The same where only some variables are read after the paths meet.
+    pub fn arrive_with(
+        &mut self,
+        Path { env, types, .. }: &mut Path,
+        is_read: impl Fn(Var) -> bool,
+    ) {
         if std::mem::replace(&mut self.has_arrivals, true) {
             self.narrowed.retain(|(var, before, after)| {
                 let now = env.get(*var);
@@ -28,8 +37,9 @@ impl Fork {
                 after != before
             });
         } else {
-            let narrowed = env.narrowed(self.start).into_iter();
-            self.narrowed = narrowed.map(|(var, before)| (var, before, env.get(var))).collect();
+            for &(var, before) in env.narrowed(self.start).iter().filter(|it| is_read(it.0)) {
+                self.narrowed.push((var, before, env.get(var)));
+            }
         }
     }
 

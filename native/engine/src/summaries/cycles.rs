@@ -1,8 +1,8 @@
 //! Recursion: every cycle of calls is closed here, by induction.
 //!
-//! A recursive call is first unfolded as it stands. Then its arguments are widened until an open
-//! call holds them, and it gets that call's hypothesis. The hypothesis starts at "returns nothing",
-//! and is widened until the body shows no more than it does.
+//! A recursive call is first unfolded as it stands. Then one call with widened arguments stands for
+//! all that are left, and they get its hypothesis. That starts at "returns nothing". The hypothesis
+//! and the arguments are widened until the body shows no more than they hold.
 //!
 //! ```text
 //! len([], N) -> N;  len([_ | T], N) -> len(T, N + 1).
@@ -106,7 +106,11 @@ pub struct Open {
     id: FunId,
     key: ContextKey,
     mark: Mark,
-    args: Tys,
+    pub args: Tys,
+    /// Of a widened call: what the recursive calls below it were given beyond its arguments.
+    asked: Option<Tys>,
+    /// Of the outermost call: the arguments of the last widened call below it.
+    widest: Option<Tys>,
     recursion: Recursion,
     /// Made when a recursive call first needs it.
     pub hypothesis: Option<Hypothesis>,
@@ -154,6 +158,8 @@ impl Stack {
             key,
             mark,
             args,
+            asked: None,
+            widest: None,
             recursion,
             hypothesis: None,
             is_assumed,
@@ -166,10 +172,15 @@ impl Stack {
         self.open.last_mut().expect("a call is open")
     }
 
-    pub fn pop(&mut self) {
-        if self.open.pop().is_some_and(|open| open.recursion.outer.is_none()) {
+    /// Gives the arguments that the call ended with.
+    pub fn pop(&mut self) -> Tys {
+        let Open { args, recursion, .. } = self.open.pop().expect("a call is open");
+        if recursion.outer.is_none() {
             self.heads.pop();
+        } else if recursion.widenings > 0 {
+            self.open[recursion.head.0 - 1].widest = Some(args.clone());
         }
+        args
     }
 
     /// Whether an answer that followed these calls may have followed one that is open now.
@@ -199,8 +210,10 @@ impl Stack {
     ) -> Reentry {
         let before = self.open[outer].recursion;
         self.open[before.head.0 - 1].is_reentered = true;
+        if before.widenings > 0 {
+            return Reentry::Assumed(self.open[outer].take_in(types, args));
+        }
         let unfolds = has_fuel
-            && before.widenings == 0
             && (before.unfoldings < depth || self.open[outer].makes_progress(types, &args));
         if let Some(hypothesis) = self.hypothesis(types, outer, &args, unfolds) {
             return Reentry::Assumed(hypothesis);
@@ -208,10 +221,11 @@ impl Stack {
         let mut recursion =
             Recursion { outer: Some(outer), unfoldings: before.unfoldings + 1, ..before };
         if !unfolds {
-            for (arg, &old) in args.iter_mut().zip(&self.open[outer].args) {
-                *arg = types.widen(old, *arg, before.widenings);
+            let widest = self.open[before.head.0 - 1].widest.as_ref();
+            for (arg, &old) in args.iter_mut().zip(widest.unwrap_or(&self.open[outer].args)) {
+                *arg = types.widen(old, *arg, 0);
             }
-            recursion.widenings += 1;
+            recursion.widenings = 1;
         }
         Reentry::Followed(args, recursion)
     }
@@ -229,10 +243,7 @@ impl Stack {
             let open = &mut self.open[at];
             let mut pairs = args.iter().zip(&open.args);
             if open.args == *args || !unfolds && pairs.all(|(&a, &b)| types.is_subtype(a, b)) {
-                open.is_assumed = true;
-                return Some(Rc::clone(
-                    &open.hypothesis.get_or_insert_with(Hypothesis::new).summary,
-                ));
+                return Some(open.assume());
             }
             next = open.recursion.outer;
         }
@@ -241,6 +252,30 @@ impl Stack {
 }
 
 impl Open {
+    fn assume(&mut self) -> Rc<Summary> {
+        self.is_assumed = true;
+        Rc::clone(&self.hypothesis.get_or_insert_with(Hypothesis::new).summary)
+    }
+
+    /// Lets this call stand for one with other arguments too, from its next evaluation on.
+    fn take_in(&mut self, types: &mut Types, args: Tys) -> Rc<Summary> {
+        if !args.iter().zip(&self.args).all(|(&new, &old)| types.is_subtype(new, old)) {
+            let asked = self.asked.get_or_insert_with(|| args.clone());
+            asked.iter_mut().zip(args).for_each(|(all, arg)| *all = types.union(*all, arg));
+        }
+        self.assume()
+    }
+
+    /// Widens the arguments to hold all that it was to stand for. False if they did already.
+    pub fn widen_arguments(&mut self, types: &mut Types) -> bool {
+        let Some(asked) = self.asked.take() else { return false };
+        for (arg, next) in self.args.iter_mut().zip(asked) {
+            *arg = types.widen(*arg, next, self.recursion.widenings);
+        }
+        self.recursion.widenings += 1;
+        true
+    }
+
     /// Whether a recursive call with these arguments is on its way to an end.
     fn makes_progress(&self, types: &Types, args: &[Ty]) -> bool {
         let unfoldings = self.recursion.unfoldings;

@@ -112,7 +112,7 @@ fn visit<'p>(
         return (Summary::unknown(), Vec::new());
     }
     let is_traced = function.exported && !graph.is_recursive(at);
-    let detail = if is_traced { Detail::Events } else { Detail::Table };
+    let detail = if is_traced { Detail::TableAndEvents } else { Detail::Table };
     let mut query = Query::of_checked_body(summaries, code, graph, Role::Own(at));
     let args = vec![Ty::ANY; function.arity as usize];
     let Evaluation { summary, events, is_finished, .. } =

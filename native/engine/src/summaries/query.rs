@@ -26,8 +26,19 @@ pub struct Query<'s, 'p> {
     /// While the query runs, its `needs` is a time on the clock.
     usage: Usage,
     pub pending: Pending,
+    ceiling: Option<Ceiling>,
+    /// Whether the body has reached its ceiling. The rest of it could not improve on the
+    /// context-insensitive summary, which is then the answer.
+    is_saturated: bool,
     /// The calls that it has paid for, and may make again for nothing.
     paid: SmallVec<[(Key, Rc<Summary>); 4]>,
+}
+
+/// The most that a function of the checked module returns and throws, whatever its arguments.
+#[derive(Clone, Copy)]
+struct Ceiling {
+    result: Ty,
+    thrown: Ty,
 }
 
 #[derive(Clone, Copy)]
@@ -84,14 +95,14 @@ impl<'p> Calls<'p> for Query<'_, 'p> {
         if code.body(id).is_none() || code.may_be_nif(id) {
             return Rc::new(without_body(types, code, id, args));
         }
-        let args: Tys = args.iter().map(|&arg| types.normalise_argument(arg)).collect();
+        let args = types.normalise_arguments(args);
         let general = self.general(code, id);
         let fit = general.as_ref().map_or(Fit::Informative, |general| fit(types, general, &args));
         let level = match fit {
             Fit::Refused => Some(Level::Deep),
             Fit::Informative => {
                 let level = Level::of_call(types, code, self.graph, id, &args);
-                (!self.is_visited_anyway(types, code, id, &args, level)).then_some(level)
+                self.in_walk(types, code, id, &args, level)
             }
             Fit::Uninformative => None,
         };
@@ -119,8 +130,15 @@ impl<'p> Calls<'p> for Query<'_, 'p> {
         }
     }
 
+    fn may_return(&mut self, types: &mut Types, result: Ty, thrown: Ty) {
+        let Some(Ceiling { result: most, thrown: most_thrown }) = self.ceiling else { return };
+        self.is_saturated |= types.is_subtype(most_thrown, thrown)
+            && (types.is_vague(result) || types.is_subtype(most, result));
+    }
+
     fn steps_allowed(&self) -> u64 {
         match self.means {
+            _ if self.is_saturated => 0,
             Means::Checked { steps, .. } => steps,
             Means::Tank(tank) => (tank.filled_at + tank.fuel.limit()).saturating_sub(self.clock),
         }
@@ -143,30 +161,32 @@ impl<'s, 'p> Query<'s, 'p> {
             clock: 0,
             usage: Usage::NONE,
             pending: Pending::none(),
+            ceiling: None,
+            is_saturated: false,
             paid: SmallVec::new(),
         }
     }
 
-    /// Whether a call only carries on a walk that the checker is making: it leads back to this body
-    /// through much other code, or hands a fun on within a library. Following it would do the rest of the walk at each step.
-    fn is_visited_anyway(
+    /// The level of a call that may only carry on a walk which the checker is making: it leads back
+    /// to this body, or hands a fun on within a library. Following it in full would do the rest of the
+    /// walk again at each step.
+    fn in_walk(
         &self,
         types: &Types,
         code: &Code,
         id: FunId,
         args: &[Ty],
         level: Level,
-    ) -> bool {
-        match self.means {
-            Means::Checked { role: Role::Own(own), .. } => {
-                let graph = self.graph;
-                let other = code.position(id).filter(|&at| at != own && level != Level::Deep);
-                other.is_some_and(|at| graph.component(at) == graph.component(own))
-            }
-            Means::Checked { role: Role::Carrier, .. } => {
-                !code.is_checked(id) && args.iter().any(|&arg| types.has_closures(arg))
-            }
-            _ => false,
+    ) -> Option<Level> {
+        let is_in_component = |at, own| self.graph.component(at) == self.graph.component(own);
+        let has_funs = || args.iter().any(|&arg| types.has_closures(arg));
+        let is_constant = || args.iter().all(|&arg| types.is_singleton(arg));
+        let Means::Checked { role, .. } = self.means else { return Some(level) };
+        match (role, code.position(id)) {
+            (Role::Own(own), Some(at)) if at == own && !is_constant() => Some(Level::Shallow),
+            (Role::Own(own), Some(at)) if level != Level::Deep && is_in_component(at, own) => None,
+            (Role::Carrier, _) if !code.is_checked(id) && has_funs() => None,
+            _ => Some(level),
         }
     }
 
@@ -272,6 +292,9 @@ impl<'s, 'p> Query<'s, 'p> {
         self.pending.head = self.pending.head.min(head);
         let has_fuel = call.now - tank.filled_at <= tank.fuel.steps();
         self.usage.is_truncated |= !has_fuel;
+        if !has_fuel && call.general.is_some() {
+            return None;
+        }
         let (args, recursion) =
             match stack.reenter(types, outer, call.args, code.options.depth, has_fuel) {
                 Reentry::Assumed(hypothesis) => return Some(hypothesis),
@@ -297,7 +320,7 @@ impl<'s, 'p> Query<'s, 'p> {
     ) -> Rc<Answer> {
         let Call { id, args, key, mark, general, now } = call;
         let summaries = &mut *self.summaries;
-        let place = summaries.stack.push(id, key, mark, args.clone(), recursion);
+        let place = summaries.stack.push(id, key, mark, args, recursion);
         let means = Means::Tank(recursion.tank);
         let pending = Pending { head: recursion.head, ..Pending::none() };
         let pending = if recursion.head == place { Pending::none() } else { pending };
@@ -308,11 +331,13 @@ impl<'s, 'p> Query<'s, 'p> {
             clock: now,
             usage: Usage::NONE,
             pending,
+            ceiling: general.map(|it| Ceiling { result: it.returns(), thrown: it.thrown }),
+            is_saturated: false,
             paid: SmallVec::new(),
         };
-        let found = query.iterate(types, code, id, &args);
+        let found = query.iterate(types, code, id);
         let Query { summaries, clock, mut usage, mut pending, .. } = query;
-        summaries.stack.pop();
+        let args = summaries.stack.pop();
         if pending.head >= place {
             pending.head = CycleHead::NONE;
         }
@@ -330,12 +355,12 @@ impl<'s, 'p> Query<'s, 'p> {
         types: &mut Types,
         code: &mut Code<'p>,
         id: FunId,
-        args: &[Ty],
     ) -> Result<Summary, Box<Summary>> {
         let start = self.summaries.memo.mark();
         let mut basis = code.basis(id).clone();
         loop {
-            let evaluation = evaluate(types, code, self, id, args, Detail::Summary);
+            let args = self.summaries.stack.top().args.clone();
+            let evaluation = evaluate(types, code, self, id, &args, Detail::Summary);
             self.clock += evaluation.steps;
             basis.add(&evaluation.summary.basis);
             let Summaries { memo, stack, .. } = &mut *self.summaries;
@@ -344,12 +369,14 @@ impl<'s, 'p> Query<'s, 'p> {
             if was_assumed || open.is_reentered {
                 memo.forget_since(start);
             }
-            let hypothesis = open.hypothesis.as_mut().filter(|_| was_assumed);
             if !evaluation.is_finished {
-                self.usage.is_truncated = true;
+                self.usage.is_truncated |= !self.is_saturated;
                 return Err(Box::new(Summary { basis, ..evaluation.summary }));
             }
-            if !hypothesis.is_some_and(|it| outgrows(types, it, &evaluation.summary)) {
+            let has_wider_args = open.widen_arguments(types);
+            let hypothesis = open.hypothesis.as_mut().filter(|_| was_assumed);
+            let has_grown = hypothesis.is_some_and(|it| outgrows(types, it, &evaluation.summary));
+            if !has_grown && !has_wider_args {
                 return Ok(Summary { basis, ..evaluation.summary });
             }
         }

@@ -21,6 +21,10 @@ impl Atoms {
     pub fn new(except: bool, mut listed: Vec<Atom>) -> Atoms {
         listed.sort();
         listed.dedup();
+        Atoms::of_sorted(except, listed)
+    }
+
+    fn of_sorted(except: bool, listed: Vec<Atom>) -> Atoms {
         let limit = if except { MAX_EXCEPTED } else { MAX_LISTED };
         if listed.len() > limit { Atoms::ALL } else { Atoms { except, listed } }
     }
@@ -56,8 +60,15 @@ impl Atoms {
 
     fn combine(&self, other: &Atoms, keep: impl Fn(bool, bool) -> bool) -> Atoms {
         let except = keep(self.except, other.except);
-        let named = self.listed.iter().chain(&other.listed).copied();
-        let differs = |&atom: &Atom| keep(self.contains(atom), other.contains(atom)) != except;
-        Atoms::new(except, named.filter(differs).collect())
+        let (mut ours, mut theirs) = (&self.listed[..], &other.listed[..]);
+        let mut listed = Vec::new();
+        while let Some(&atom) = ours.first().into_iter().chain(theirs.first()).min() {
+            let take =
+                |rest: &mut &[Atom]| rest.strip_prefix(&[atom]).map(|it| *rest = it).is_some();
+            if keep(take(&mut ours) != self.except, take(&mut theirs) != other.except) != except {
+                listed.push(atom);
+            }
+        }
+        Atoms::of_sorted(except, listed)
     }
 }

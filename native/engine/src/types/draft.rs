@@ -110,7 +110,7 @@ impl Types {
 
     fn push_cycle(&mut self, canonical: Vec<Node>) -> u32 {
         let first = self.entries.len() as u32;
-        let cycle = Some((first, first + canonical.len() as u32));
+        let cycle = (first, first + canonical.len() as u32);
         let mut facts = Facts { infinite: true, cycle, ..Facts::default() };
         for node in &canonical {
             let below = self.facts_below(node);
@@ -131,7 +131,7 @@ impl Types {
     /// A group can equal a cycle that it points into, which its canonical form would not show.
     fn unrolling_of_known_cycle(&self, group: &[Node]) -> Option<Vec<Ty>> {
         let outside = group.iter().flat_map(Node::children).filter(|child| !child.is_draft());
-        let mut cycles: Vec<_> = outside.filter_map(|child| self.facts(child).cycle).collect();
+        let mut cycles: Vec<_> = outside.map(|child| self.facts(child).cycle).collect();
         cycles.sort_unstable();
         cycles.dedup();
         let mut candidates = cycles.into_iter().flat_map(|(first, end)| first..end);

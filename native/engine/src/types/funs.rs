@@ -1,7 +1,7 @@
 //! Types of funs: known code with what it captured, or an unknown fun of some arity.
 
 use super::shrink::without_atoms_first;
-use super::{Ints, Key, Leaves, Node, Operation, Row, Shape, Ty, Types, Tys};
+use super::{Ints, Key, Leaves, Operation, Row, Shape, Ty, Types, Tys};
 
 /// Names a piece of code. The order is by `rank`, which comes from the code's name, so it does not
 /// depend on which was met first.
@@ -30,8 +30,7 @@ pub struct Closure {
 
 impl Types {
     pub fn closure(&mut self, id: FunId, arity: u32, captured: Tys) -> Ty {
-        let node = Node::of_row(Key::Fun { arity, id }, Shape::Plain, captured);
-        self.intern_bounded(node)
+        self.of_row(Key::Fun { arity, id }, Shape::Plain, captured)
     }
 
     /// Every fun of this arity. From 31 up it holds every larger arity too.

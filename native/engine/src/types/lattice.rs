@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashSet;
 
 use super::draft::Draft;
-use super::{Key, Leaves, Node, Operation, Row, Rows, Shape, Ty, Types};
+use super::{Key, Leaves, Node, Operation, Row, Rows, Shape, Ty, Types, Tys};
 
 /// The product of two cycles may have a node for each pair of theirs. With more pairs than this it
 /// gives up: a union becomes "any term", and an intersection one of its operands.
@@ -34,8 +34,22 @@ impl Types {
     }
 
     pub fn is_subtype(&mut self, a: Ty, b: Ty) -> bool {
+        self.known_inclusion(a, b).unwrap_or_else(|| self.new_inclusion(a, b))
+    }
+
+    fn known_inclusion(&self, a: Ty, b: Ty) -> Option<bool> {
+        let (small, large) = (self.extent(a), self.extent(b));
+        match () {
+            _ if a == b || small.is_within(large) => Some(true),
+            _ if a == Ty::ANY || !large.some.contains(small.some) => Some(false),
+            _ => self.subtypes.get(&(a, b)).copied(),
+        }
+    }
+
+    #[inline(never)]
+    fn new_inclusion(&mut self, a: Ty, b: Ty) -> bool {
         let holds = self.included(a, b, &mut FxHashSet::default());
-        if holds && a != b && b != Ty::ANY && self.is_recursive(a) {
+        if holds && self.is_recursive(a) {
             self.subtypes.insert((a, b), true);
         }
         holds
@@ -44,8 +58,11 @@ impl Types {
     /// The terms of `a` outside `b`, or more. Every term of `b` must really be meant: `b` may not
     /// be an approximation from above.
     pub fn subtract(&mut self, a: Ty, b: Ty) -> Ty {
-        if a == b || b == Ty::ANY || a.is_none() || b.is_none() {
-            return if b.is_none() { a } else { Ty::NONE };
+        let (ours, theirs) = (self.extent(a), self.extent(b));
+        if a == b || ours.is_within(theirs) {
+            return Ty::NONE;
+        } else if !ours.some.intersects(theirs.some) {
+            return a;
         }
         self.cached((Operation::Subtract, a, b), |types| {
             if !types.overlaps(a, b) {
@@ -92,10 +109,14 @@ impl Types {
         row
     }
 
+    #[inline]
     fn product(&mut self, operation: Operation, a: Ty, b: Ty) -> Ty {
-        if let Some(known) = self.known_product(operation, a, b) {
-            return known;
-        }
+        let known = self.known_product(operation, a, b);
+        known.unwrap_or_else(|| self.settled_product(operation, a, b))
+    }
+
+    #[inline(never)]
+    fn settled_product(&mut self, operation: Operation, a: Ty, b: Ty) -> Ty {
         let mut draft = Draft::default();
         let root = self.new_product(operation, a, b, &mut draft);
         if !root.is_draft() {
@@ -106,12 +127,21 @@ impl Types {
         result
     }
 
+    #[inline]
     fn known_product(&self, operation: Operation, a: Ty, b: Ty) -> Option<Ty> {
-        let (low, high) = (a.min(b), a.max(b));
-        match (operation, low) {
-            _ if a == b => Some(a),
-            (Operation::Union, Ty::NONE) | (Operation::Meet, Ty::ANY) => Some(high),
-            (_, Ty::NONE | Ty::ANY) => Some(low),
+        let (low, high, is_union) = (a.min(b), a.max(b), operation == Operation::Union);
+        let nested = |small, large| Some(if is_union { large } else { small });
+        match low {
+            _ if a == b => return Some(a),
+            Ty::NONE => return nested(low, high),
+            Ty::ANY => return nested(high, low),
+            _ => {}
+        }
+        let (ours, theirs) = (self.extent(a), self.extent(b));
+        match () {
+            _ if ours.is_within(theirs) => nested(a, b),
+            _ if theirs.is_within(ours) => nested(b, a),
+            _ if !is_union && !ours.some.intersects(theirs.some) => Some(Ty::NONE),
             _ => self.products[operation.table()].get(&(low, high)).copied(),
         }
     }
@@ -142,6 +172,8 @@ impl Types {
         let node = self.product_node(operation, a, b, draft);
         let result = match place {
             Some(place) => self.fill(draft, place, node),
+            None if node == *self.entries[a.0 as usize].node => a,
+            None if node == *self.entries[b.0 as usize].node => b,
             None => self.intern(node),
         };
         if !result.is_draft() {
@@ -165,11 +197,12 @@ impl Types {
                 (Some(ours), Some(theirs)) => {
                     let (ours, theirs) = self.comparable(ours, theirs);
                     let shape = combine_shapes(is_union, &ours.shape, &theirs.shape);
-                    let fields = ours.fields.iter().zip(&theirs.fields).map(|(&a, &b)| {
-                        let known = self.known_product(operation, a, b);
-                        known.unwrap_or_else(|| self.new_product(operation, a, b, draft))
-                    });
-                    Row { key, shape, fields: fields.collect() }
+                    let mut fields = Tys::from_slice(&ours.fields);
+                    for (a, &b) in fields.iter_mut().zip(&theirs.fields) {
+                        let known = self.known_product(operation, *a, b);
+                        *a = known.unwrap_or_else(|| self.new_product(operation, *a, b, draft));
+                    }
+                    Row { key, shape, fields }
                 }
                 (Some(only), None) if is_union || right.covers_fun(key) => only.into_owned(),
                 (None, Some(only)) if is_union || left.covers_fun(key) => only.into_owned(),
@@ -183,7 +216,8 @@ impl Types {
     }
 
     fn cycle_length(&self, ty: Ty) -> u32 {
-        self.facts(ty).cycle.map_or(0, |(first, end)| end - first)
+        let (first, end) = self.facts(ty).cycle;
+        end - first
     }
 
     /// Whether a walk may come round: the tuples that `NON_ATOM` implies start with it again.
@@ -209,13 +243,7 @@ impl Types {
     /// Coinductive: a pair that comes round again holds unless something else fails. So a "no" is
     /// always final, and a "yes" is final if no pair was assumed.
     fn included(&mut self, a: Ty, b: Ty, assumed: &mut FxHashSet<(Ty, Ty)>) -> bool {
-        if a == b || a.is_none() || b == Ty::ANY {
-            return true;
-        }
-        if b.is_none() || a == Ty::ANY {
-            return false;
-        }
-        if let Some(&known) = self.subtypes.get(&(a, b)) {
+        if let Some(known) = self.known_inclusion(a, b) {
             return known;
         }
         let recursive = self.is_unending(a);

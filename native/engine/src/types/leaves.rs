@@ -1,14 +1,18 @@
 //! The members of a type that have no parts.
 
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::ops::Deref;
 use std::rc::Rc;
 
+use rustc_hash::FxBuildHasher;
+
 use super::bits::{self, BitShape, Sizes};
-use super::{Atoms, Ints};
+use super::{Atoms, Ints, Kinds};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Leaves {
-    pub flags: u8,
+    /// The kinds that are here whole or not at all.
+    pub flags: Kinds,
     /// Unknown funs: bit `n` for arity `n`, and bit 31 for every larger arity too.
     pub arities: u32,
     pub atoms: Atoms,
@@ -18,19 +22,23 @@ pub struct Leaves {
 }
 
 impl Leaves {
-    pub const NIL: u8 = 1;
-    pub const PID: u8 = 2;
-    pub const PORT: u8 = 4;
-    pub const REF: u8 = 8;
-    pub const EMPTY_TUPLE: u8 = 16;
-    /// Every non-empty tuple of a size that has no untagged row.
-    pub const OPEN_TUPLES: u8 = 32;
-    /// OTP 29's native records, which no older type test takes.
-    pub const NATIVE_RECORD: u8 = 64;
+    pub const NIL: Kinds = Kinds::NIL;
+    pub const PID: Kinds = Kinds::PID;
+    pub const PORT: Kinds = Kinds::PORT;
+    pub const REF: Kinds = Kinds::REF;
+    pub const EMPTY_TUPLE: Kinds = Kinds::EMPTY_TUPLE;
+    pub const OPEN_TUPLES: Kinds = Kinds::TUPLE;
+    pub const NATIVE_RECORD: Kinds = Kinds::NATIVE_RECORD;
 
     pub(super) fn all() -> Leaves {
         Leaves {
-            flags: (Leaves::NATIVE_RECORD << 1) - 1,
+            flags: Leaves::NIL
+                | Leaves::PID
+                | Leaves::PORT
+                | Leaves::REF
+                | Leaves::EMPTY_TUPLE
+                | Leaves::OPEN_TUPLES
+                | Leaves::NATIVE_RECORD,
             arities: u32::MAX,
             atoms: Atoms::ALL,
             ints: Ints::all(),
@@ -39,12 +47,12 @@ impl Leaves {
         }
     }
 
-    pub(super) fn of_flags(flags: u8) -> Leaves {
+    pub(super) fn of_flags(flags: Kinds) -> Leaves {
         Leaves { flags, ..Leaves::default() }
     }
 
-    pub fn has(&self, flags: u8) -> bool {
-        self.flags & flags == flags
+    pub fn has(&self, flags: Kinds) -> bool {
+        self.flags.contains(flags)
     }
 
     pub(super) fn is_vague(&self) -> bool {
@@ -52,29 +60,21 @@ impl Leaves {
     }
 
     pub fn is_empty(&self) -> bool {
-        self.flags == 0
-            && self.arities == 0
-            && self.atoms.is_empty()
-            && self.ints.is_empty()
-            && self.floats.is_none()
-            && self.bits.is_empty()
+        self.kinds().is_empty()
     }
 
-    /// Which kinds of leaf there are, as a bit set.
-    pub(super) fn kinds(&self) -> u16 {
-        let present = [
-            self.arities != 0,
-            !self.atoms.is_empty(),
-            !self.ints.is_empty(),
-            self.floats.is_some(),
-            !self.bits.is_empty(),
-        ];
-        present.into_iter().fold(u16::from(self.flags), |kinds, has| kinds << 1 | u16::from(has))
+    pub(super) fn kinds(&self) -> Kinds {
+        self.flags
+            | Kinds::FUN.when(self.arities != 0)
+            | Kinds::ATOM.when(!self.atoms.is_empty())
+            | Kinds::INT.when(!self.ints.is_empty())
+            | Kinds::FLOAT.when(self.floats.is_some())
+            | Kinds::BITS.when(!self.bits.is_empty())
     }
 
     pub(super) fn is_singleton(&self) -> bool {
-        self.kinds().count_ones() == 1
-            && (self.flags & (Leaves::NIL | Leaves::EMPTY_TUPLE) != 0
+        self.kinds().bits().count_ones() == 1
+            && (self.flags.intersects(Leaves::NIL | Leaves::EMPTY_TUPLE)
                 || !self.atoms.except && self.atoms.listed.len() == 1
                 || self.ints.single().is_some()
                 || self.floats.is_some_and(|floats| floats.single().is_some())
@@ -88,12 +88,15 @@ impl Leaves {
             atoms: self.atoms.union(&other.atoms),
             ints: self.ints.union(&other.ints),
             floats: [self.floats, other.floats].into_iter().flatten().reduce(Floats::union),
-            bits: bits::tidy([&self.bits[..], &other.bits[..]].concat()),
+            bits: match (&self.bits[..], &other.bits[..]) {
+                ([], shapes) | (shapes, []) => shapes.to_vec(),
+                (ours, theirs) => bits::tidy([ours, theirs].concat()),
+            },
         }
     }
 
     pub(super) fn meet(&self, other: &Leaves) -> Leaves {
-        if self.kinds() & other.kinds() == 0 {
+        if !self.kinds().intersects(other.kinds()) {
             return Leaves::default();
         }
         let shapes = self.bits.iter().flat_map(|a| other.bits.iter().filter_map(|b| a.meet(b)));
@@ -108,12 +111,12 @@ impl Leaves {
     }
 
     pub(super) fn subtract(&self, other: &Leaves) -> Leaves {
-        if self.kinds() & other.kinds() == 0 {
+        if !self.kinds().intersects(other.kinds()) {
             return self.clone();
         }
         let rest = |shape: &BitShape| other.bits.iter().try_fold(shape.clone(), BitShape::subtract);
         Leaves {
-            flags: self.flags & !other.flags,
+            flags: self.flags - other.flags,
             arities: self.arities & !other.arities,
             atoms: self.atoms.subtract(&other.atoms),
             ints: self.ints.subtract(&other.ints),
@@ -129,7 +132,7 @@ impl Leaves {
     }
 
     pub(super) fn is_subset(&self, other: &Leaves) -> bool {
-        self.kinds() & !other.kinds() == 0
+        other.kinds().contains(self.kinds())
             && self.arities & !other.arities == 0
             && self.atoms.is_subset(&other.atoms)
             && self.ints.is_subset(&other.ints)
@@ -153,9 +156,15 @@ impl Leaves {
     }
 }
 
-/// A node's leaves. Most nodes have none, and many have another's.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Shared(Option<Rc<Leaves>>);
+/// A node's leaves, with their hash. Most nodes have none, and many have another's.
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Shared(Option<Rc<(u64, Leaves)>>);
+
+impl Hash for Shared {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.0.as_ref().map_or(0, |shared| shared.0));
+    }
+}
 
 impl Shared {
     pub fn is_empty(&self) -> bool {
@@ -179,12 +188,16 @@ impl Shared {
     }
 
     pub(super) fn subtract(&self, other: &Shared) -> Shared {
-        if other.is_empty() { self.clone() } else { Leaves::subtract(self, other).into() }
+        if self.is_empty() || other.is_empty() {
+            self.clone()
+        } else {
+            Leaves::subtract(self, other).into()
+        }
     }
 
     pub(super) fn is_subset(&self, other: &Shared) -> bool {
         match (&self.0, &other.0) {
-            (Some(ours), Some(theirs)) => Rc::ptr_eq(ours, theirs) || ours.is_subset(theirs),
+            (Some(ours), Some(theirs)) => Rc::ptr_eq(ours, theirs) || ours.1.is_subset(&theirs.1),
             (ours, _) => ours.is_none(),
         }
     }
@@ -192,7 +205,7 @@ impl Shared {
 
 impl From<Leaves> for Shared {
     fn from(leaves: Leaves) -> Shared {
-        Shared((!leaves.is_empty()).then(|| Rc::new(leaves)))
+        Shared((!leaves.is_empty()).then(|| Rc::new((FxBuildHasher.hash_one(&leaves), leaves))))
     }
 }
 
@@ -201,14 +214,14 @@ impl Deref for Shared {
 
     fn deref(&self) -> &Leaves {
         static NONE: Leaves = Leaves {
-            flags: 0,
+            flags: Kinds::empty(),
             arities: 0,
             atoms: Atoms { except: false, listed: Vec::new() },
             ints: Ints::NONE,
             floats: None,
             bits: Vec::new(),
         };
-        self.0.as_deref().unwrap_or(&NONE)
+        self.0.as_deref().map_or(&NONE, |(_, leaves)| leaves)
     }
 }
 

@@ -3,7 +3,7 @@
 
 use smallvec::smallvec;
 
-use super::{Ints, Key, Leaves, Node, Operation, Row, Rows, Shape, Ty, Types};
+use super::{Ints, Key, Leaves, Node, Operation, Row, Rows, Shape, Ty, Types, Tys};
 
 /// The types met by following tails.
 pub struct Spine {
@@ -17,7 +17,7 @@ impl Types {
     /// A literal with more elements than this is a list of their union.
     pub const MAX_CELLS: usize = 320;
     pub fn cons(&mut self, head: Ty, tail: Ty) -> Ty {
-        self.intern_bounded(Node::of_row(Key::Cons, Shape::Plain, smallvec![head, tail]))
+        self.of_row(Key::Cons, Shape::Plain, Tys::from_slice(&[head, tail]))
     }
 
     /// `[a, b | tail]`.

@@ -23,6 +23,7 @@ mod constant;
 mod draft;
 mod funs;
 mod ints;
+mod kinds;
 mod lattice;
 mod leaves;
 mod lists;
@@ -37,7 +38,7 @@ mod widen;
 #[cfg(test)]
 pub(crate) mod tests;
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::rc::Rc;
 
 use falsify_lambda::Atom;
@@ -48,14 +49,29 @@ pub use atoms::Atoms;
 pub use bits::{BitShape, Sizes, UNKNOWN_BIT};
 pub use funs::FunId;
 pub use ints::Ints;
+use kinds::Extent;
+pub use kinds::Kinds;
 pub use leaves::{Floats, Leaves};
 pub use maps::{MapType, Slot};
 pub use node::{Key, Node, Row, Rows, Shape, Tys};
 pub use portable::Portable;
 
 /// A type, valid in the [`Types`] that made it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Ty(u32);
+
+impl Hash for Ty {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u32(self.0);
+    }
+
+    /// Two at a time, which halves the work on a record.
+    fn hash_slice<H: Hasher>(all: &[Ty], state: &mut H) {
+        let (pairs, last) = all.as_chunks();
+        pairs.iter().for_each(|[a, b]| state.write_u64(u64::from(a.0) << 32 | u64::from(b.0)));
+        last.iter().for_each(|ty| ty.hash(state));
+    }
+}
 
 /// Names the types that [`Types::new`] makes first, in order.
 macro_rules! constants {
@@ -111,6 +127,7 @@ struct Entry {
 
 #[derive(Clone, Copy, Default)]
 struct Facts {
+    extent: Extent,
     /// The number of nodes when written out as a tree, with each cycle once.
     weight: u32,
     depth: u16,
@@ -118,9 +135,11 @@ struct Facts {
     infinite: bool,
     singleton: bool,
     closures: bool,
+    /// Whether it is vague itself, and whether it or any part is.
+    is_vague: bool,
     vague: bool,
-    /// The ids of the cycle that this node is on, which are consecutive.
-    cycle: Option<(u32, u32)>,
+    /// The ids of the cycle that this node is on, which are consecutive. Empty if it is on none.
+    cycle: (u32, u32),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -161,7 +180,9 @@ impl Types {
 
     /// Whether the type may have tuples of this size and tag.
     pub fn has_row(&self, ty: Ty, key: Key) -> bool {
-        self.has_open_tuples(ty) || self.entries[ty.0 as usize].node.row(key).is_some()
+        let Extent { some, .. } = self.extent(ty);
+        some.contains(Kinds::TUPLE)
+            && (self.has_open_tuples(ty) || self.entries[ty.0 as usize].node.has_row(key))
     }
 
     /// Whether the type holds exactly one term. Two such types are equal only if their terms are.
@@ -183,11 +204,15 @@ impl Types {
     }
 
     pub fn is_on_cycle(&self, ty: Ty) -> bool {
-        self.facts(ty).cycle.is_some()
+        self.facts(ty).cycle != (0, 0)
     }
 
     pub fn weight(&self, ty: Ty) -> u32 {
         self.facts(ty).weight
+    }
+
+    fn extent(&self, ty: Ty) -> Extent {
+        self.facts(ty).extent
     }
 
     fn facts(&self, ty: Ty) -> &Facts {
@@ -206,6 +231,11 @@ impl Types {
     /// The type of a node whose children are all interned.
     fn intern(&mut self, mut node: Node) -> Ty {
         node.normalise();
+        self.intern_normal(node)
+    }
+
+    /// The same for a node that is in normal form.
+    fn intern_normal(&mut self, node: Node) -> Ty {
         let hash = hash(&node);
         if let Some(known) = self.find(hash, &node) {
             return known;
@@ -225,13 +255,15 @@ impl Types {
     fn facts_below(&self, node: &Node) -> Facts {
         let mut facts = Facts { weight: 1, vague: node.leaves.is_vague(), ..Facts::default() };
         facts.closures = node.rows.last().is_some_and(|row| matches!(row.key, Key::Fun { .. }));
-        for child in node.children().filter(|child| !child.is_draft() && !child.is_none()) {
-            let below = self.facts(child);
-            facts.weight = facts.weight.saturating_add(below.weight);
-            facts.depth = facts.depth.max(below.depth.saturating_add(1));
-            facts.infinite |= below.infinite;
-            facts.closures |= below.closures;
-            facts.vague |= below.vague;
+        for row in &node.rows {
+            for &child in row.fields.iter().filter(|child| !child.is_draft() && !child.is_none()) {
+                let below = self.facts(child);
+                facts.weight = facts.weight.saturating_add(below.weight);
+                facts.depth = facts.depth.max(below.depth.saturating_add(1));
+                facts.infinite |= below.infinite;
+                facts.closures |= below.closures;
+                facts.vague |= below.vague;
+            }
         }
         facts
     }
@@ -241,6 +273,7 @@ impl Types {
     }
 
     fn push_new(&mut self, hash: u32, node: Node, facts: Facts) -> Ty {
+        let facts = Facts { extent: Extent::of(&node), is_vague: node.leaves.is_vague(), ..facts };
         let ty = Ty(self.entries.len() as u32);
         self.ids.insert_unique(spread(hash), (hash, ty), |&(hash, _)| spread(hash));
         self.entries.push(Entry { node: Rc::new(node), facts });

@@ -24,11 +24,18 @@ pub struct Node {
     pub rows: Rows,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Row {
     pub key: Key,
     pub shape: Shape,
     pub fields: Tys,
+}
+
+/// A derived one would copy the fields one by one.
+impl Clone for Row {
+    fn clone(&self) -> Row {
+        Row { key: self.key, shape: self.shape.clone(), fields: Tys::from_slice(&self.fields) }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -77,7 +84,7 @@ impl Row {
     /// The tuples of an untagged row that start with the tag of `key`.
     fn with_tag(&self, key: Key) -> Option<Row> {
         (self.shape == Shape::Tagged).then(|| {
-            let mut fields = self.fields.clone();
+            let mut fields = Tys::from_slice(&self.fields);
             fields[0] = Ty::NONE;
             Row { key, shape: Shape::Tagged, fields }
         })
@@ -110,6 +117,18 @@ impl Node {
         match self.rows.binary_search_by_key(&key, |row| row.key) {
             Ok(at) => written(&self.rows[at]),
             Err(_) => self.implied(key).map(Cow::Owned),
+        }
+    }
+
+    /// Whether it writes a row for this key, or an untagged one that implies it.
+    pub(super) fn has_row(&self, key: Key) -> bool {
+        let shape = |key| self.rows.iter().find(|row| row.key == key).map(|row| &row.shape);
+        match (shape(key), key) {
+            (Some(shape), _) => *shape != Shape::Absent,
+            (None, Key::Tuple { size, .. }) => {
+                shape(Key::Tuple { size, tag: None }) == Some(&Shape::Tagged)
+            }
+            _ => false,
         }
     }
 
@@ -161,23 +180,44 @@ impl Node {
 
     /// Drops the rows that are empty or that say what is implied anyway.
     pub(super) fn normalise(&mut self) {
+        let (mut has_absent, mut implies) = (false, self.leaves.has(Leaves::OPEN_TUPLES));
         for row in &mut self.rows {
             if !row.is_inhabited(|field| !field.is_none()) {
                 *row = Row::absent(row.key);
+                has_absent = true;
             } else if row.key == Key::Map {
                 super::maps::normalise(row);
             }
+            implies |= matches!(row.key, Key::Tuple { tag: None, .. });
         }
-        if !self.implies_rows() && self.leaves.arities == 0 {
-            self.rows.retain(|row| row.shape != Shape::Absent);
+        if !implies && self.leaves.arities == 0 {
+            if has_absent {
+                self.rows.retain(|row| row.shape != Shape::Absent);
+            }
             return;
         }
-        let needed = |row: &Row| {
-            !self.covers_fun(row.key) && self.implied(row.key).as_ref() != written(row).as_deref()
-        };
+        let needed = |row: &Row| !self.covers_fun(row.key) && !self.implies(row);
         let needed: SmallVec<[bool; 16]> = self.rows.iter().map(needed).collect();
         let mut needed = needed.into_iter();
         self.rows.retain(|_| needed.next().unwrap_or(true));
+    }
+
+    /// Whether the node would have just these terms for the row's key without it.
+    fn implies(&self, row: &Row) -> bool {
+        let Key::Tuple { size, tag } = row.key else { return row.shape == Shape::Absent };
+        let untagged = Key::Tuple { size, tag: None };
+        let written = tag.and_then(|_| self.rows.iter().find(|other| other.key == untagged));
+        match written {
+            Some(other) if other.shape == Shape::Tagged => {
+                row.shape == Shape::Tagged && row.fields[1..] == other.fields[1..]
+            }
+            None if self.leaves.has(Leaves::OPEN_TUPLES) => {
+                row.shape == Shape::Tagged
+                    && (tag.is_some() || row.fields[0] == Ty::NON_ATOM)
+                    && row.fields[1..].iter().all(|&field| field == Ty::ANY)
+            }
+            _ => row.shape == Shape::Absent,
+        }
     }
 
     pub(super) fn is_singleton(&self, is_singleton: impl Fn(Ty) -> bool) -> bool {

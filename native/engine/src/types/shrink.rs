@@ -2,7 +2,7 @@
 
 use falsify_lambda::atom;
 
-use super::{Floats, Ints, Key, Leaves, Node, Operation, Shape, Ty, Types};
+use super::{Floats, Ints, Key, Leaves, Node, Operation, Shape, Ty, Types, Tys};
 
 /// No type is deeper than this, which bounds the recursion of every operation.
 const MAX_DEPTH: u16 = 400;
@@ -13,6 +13,20 @@ const MAX_CHOICES: usize = 6;
 impl Types {
     pub(super) fn intern_bounded(&mut self, node: Node) -> Ty {
         let ty = self.intern(node);
+        self.bounded(ty)
+    }
+
+    /// The type of one row that no other implies.
+    pub(super) fn of_row(&mut self, key: Key, shape: Shape, fields: Tys) -> Ty {
+        let node = Node::of_row(key, shape, fields);
+        if !node.rows[0].is_inhabited(|field| !field.is_none()) {
+            return Ty::NONE;
+        }
+        let ty = self.intern_normal(node);
+        self.bounded(ty)
+    }
+
+    fn bounded(&mut self, ty: Ty) -> Ty {
         if self.facts(ty).depth > MAX_DEPTH { self.cut(ty, 6) } else { ty }
     }
 
@@ -35,6 +49,12 @@ impl Types {
     pub fn normalise_argument(&mut self, ty: Ty) -> Ty {
         let limited = self.limit(ty);
         self.blur(limited)
+    }
+
+    pub fn normalise_arguments(&mut self, args: &[Ty]) -> Tys {
+        let mut args = Tys::from_slice(args);
+        args.iter_mut().for_each(|arg| *arg = self.normalise_argument(*arg));
+        args
     }
 
     /// Keeps `depth` levels of constructors, where a whole list is one level.
@@ -63,7 +83,7 @@ impl Types {
 
     /// Whether the type is "any term" but for what some tests have ruled out.
     pub fn is_vague(&self, ty: Ty) -> bool {
-        self.leaves(ty).is_vague()
+        self.facts(ty).is_vague
     }
 
     /// Forgets what was ruled out of vague parts, so that calls share their answers.

@@ -36,9 +36,10 @@ impl Types {
 
     /// `{tag, fields…}`.
     pub fn tagged(&mut self, tag: Atom, fields: &[Ty]) -> Ty {
-        let all: Tys = std::iter::once(Ty::NONE).chain(fields.iter().copied()).collect();
+        let mut all = Tys::from_elem(Ty::NONE, 1 + fields.len());
+        all[1..].copy_from_slice(fields);
         let key = Key::Tuple { size: all.len() as u32, tag: Some(tag) };
-        self.intern_bounded(Node::of_row(key, Shape::Tagged, all))
+        self.of_row(key, Shape::Tagged, all)
     }
 
     pub fn construct(&mut self, ctor: Ctor, parts: &[Ty]) -> Ty {
@@ -59,7 +60,7 @@ impl Types {
     }
 
     pub fn tuple_of_size(&mut self, size: usize) -> Ty {
-        self.tuple(&vec![Ty::ANY; size])
+        self.tuple(&Tys::from_elem(Ty::ANY, size))
     }
 
     /// Whether the type has tuples of sizes that [`Types::tuples`] does not list.

@@ -16,7 +16,7 @@ use std::borrow::Cow;
 
 use super::draft::Draft;
 use super::shrink::without_atoms_first;
-use super::{Key, Node, Operation, Row, Rows, Shape, Ty, Types};
+use super::{Key, Kinds, Node, Operation, Row, Rows, Shape, Ty, Types};
 
 /// From this round a tag that is met again below itself closes a cycle.
 const FOLD_TAGS: u32 = 1;
@@ -241,7 +241,7 @@ impl Types {
     }
 
     /// The constructors at the top of a type.
-    fn label(&self, ty: Ty) -> (u16, Vec<Key>) {
+    fn label(&self, ty: Ty) -> (Kinds, Vec<Key>) {
         (self.leaves(ty).kinds(), self.rows(ty).iter().map(|row| row.key).collect())
     }
 }
