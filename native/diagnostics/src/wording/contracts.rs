@@ -55,8 +55,9 @@ impl Writer<'_> {
                 // The engine lets any field be `undefined`, which its declaration need not.
                 let field = difference.path.last().and_then(|&step| self.field_at(step));
                 let unset = TypeTree::Atom(atom!("undefined"));
-                let may_be_unset =
-                    field.is_none_or(|field| overlap(&self.declared_field(&field), &unset));
+                let may_be_unset = field.is_none_or(|field| {
+                    overlap(&self.declared_types.field(field.module, field.field), &unset)
+                });
                 let declared: &Vec<&TypeTree> = &declared
                     .iter()
                     .copied()

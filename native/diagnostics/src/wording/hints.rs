@@ -111,7 +111,7 @@ impl Writer<'_> {
         })
     }
 
-    fn swapped(&self) -> Option<String> {
+    fn swapped(&mut self) -> Option<String> {
         let finding = self.finding;
         let fault = &finding.fault;
         let rows: Vec<&[TypeTree]> = fault.expected.iter().map(|e| &e.row[..]).collect();
@@ -133,7 +133,8 @@ impl Writer<'_> {
                 let passed =
                     |at: usize| call.arguments.iter().position(|given| *given == fault.got[at]);
                 let handed_down = at_fault.and_then(|(a, b)| passed(a).zip(passed(b)));
-                let declared = || swap(&call.arguments, &self.declared_rows(call.callee?));
+                let declared =
+                    || swap(&call.arguments, &self.declared_types.parameters(call.callee?));
                 handed_down.map(|(a, b)| (a.min(b), a.max(b))).or_else(declared)?
             }
         };

@@ -24,7 +24,7 @@ mod values;
 use std::path::Path;
 
 use falsify_engine::type_tree::{overlap, rows_overlap};
-use falsify_engine::{self as engine, Call, Kind, Operation, TypeTree};
+use falsify_engine::{self as engine, Call, DeclaredTypes, Kind, Operation, TypeTree};
 use falsify_lambda::module::{Module, Program};
 use falsify_lambda::term::Mfa;
 use falsify_lambda::{Atom, Location, atom};
@@ -66,6 +66,7 @@ pub fn word(findings: &[engine::Finding], context: Context) -> Vec<Finding> {
         is_checked,
         sources: Sources::new(root),
         syntax: SyntaxIndex::default(),
+        declared_types: DeclaredTypes::new(program, module),
         test_code: TestCode::new(module),
     };
     findings.iter().map(|finding| word_one(finding, &mut writer)).collect()
@@ -137,6 +138,7 @@ struct Writer<'a> {
     is_checked: &'a dyn Fn(Atom) -> bool,
     sources: Sources,
     syntax: SyntaxIndex<'a>,
+    declared_types: DeclaredTypes<'a>,
     test_code: TestCode<'a>,
 }
 
