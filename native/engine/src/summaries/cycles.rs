@@ -210,13 +210,13 @@ impl Stack {
     ) -> Reentry {
         let before = self.open[outer].recursion;
         self.open[before.head.0 - 1].is_reentered = true;
-        if before.widenings > 0 {
-            return Reentry::Assumed(self.open[outer].take_in(types, args));
-        }
         let unfolds = has_fuel
+            && before.widenings == 0
             && (before.unfoldings < depth || self.open[outer].makes_progress(types, &args));
         if let Some(hypothesis) = self.hypothesis(types, outer, &args, unfolds) {
             return Reentry::Assumed(hypothesis);
+        } else if before.widenings > 0 {
+            return Reentry::Assumed(self.open[outer].take_in(types, args));
         }
         let mut recursion =
             Recursion { outer: Some(outer), unfoldings: before.unfoldings + 1, ..before };
@@ -259,10 +259,8 @@ impl Open {
 
     /// Lets this call stand for one with other arguments too, from its next evaluation on.
     fn take_in(&mut self, types: &mut Types, args: Tys) -> Rc<Summary> {
-        if !args.iter().zip(&self.args).all(|(&new, &old)| types.is_subtype(new, old)) {
-            let asked = self.asked.get_or_insert_with(|| args.clone());
-            asked.iter_mut().zip(args).for_each(|(all, arg)| *all = types.union(*all, arg));
-        }
+        let asked = self.asked.get_or_insert_with(|| args.clone());
+        asked.iter_mut().zip(args).for_each(|(all, arg)| *all = types.union(*all, arg));
         self.assume()
     }
 
