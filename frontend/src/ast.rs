@@ -37,6 +37,8 @@ pub enum FormKind {
     Record(RecordDefinition),
     Type(TypeDefinition),
     Spec(Spec),
+    /// Still in the external term format of a `.beam` file.
+    EncodedSpec(crate::beam::EncodedSpec),
     Callback(Spec),
     /// Any other attribute but `-file`, `-doc` and `-moduledoc`, which are dropped: `-compile`,
     /// `-behaviour`, `-on_load`, `-nifs`, `-import_record`… As in `erl_parse`, `f/1` is `{f, 1}`.

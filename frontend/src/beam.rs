@@ -17,7 +17,7 @@ use rustc_hash::FxHashSet;
 
 use self::container::Container;
 use self::external::{Cursor, Term};
-pub use self::forms::Encoded;
+pub use self::forms::{Encoded, EncodedSpec};
 use crate::ast::{Body, Form, FormKind, Function, NameArity};
 use crate::limits::{MAX_BEAM_BYTES, MAX_DEPTH, MAX_PROBLEMS};
 use crate::{Data, Problem, Unit};

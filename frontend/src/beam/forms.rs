@@ -4,13 +4,13 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use falsify_lambda::Span;
+use falsify_lambda::{Atom, Span};
 
 use super::Damage;
 use super::decoder::{Decoder, small};
 use super::external::Cursor;
 use super::external::Term::{self, Atom as Tag};
-use crate::ast::{Body, Clause, Form, FormKind, Function, Visibility};
+use crate::ast::{Body, Clause, Form, FormKind, Function, Spec, Visibility};
 use crate::limits::MAX_PROBLEMS;
 use crate::token::Origin;
 use crate::unit::{FileTable, is_generator_code};
@@ -33,6 +33,38 @@ impl Encoded {
     pub(crate) fn decode(&self) -> Option<Vec<Clause>> {
         let tree = Cursor::new(&self.bytes, self.range.start).tree().ok()?;
         Decoder::new(&tree, self.origin).clauses(&tree[0], Some(self.arity as usize))
+    }
+}
+
+/// A `-spec` attribute, not yet decoded.
+#[derive(Clone)]
+pub struct EncodedSpec {
+    pub name: Atom,
+    pub arity: u32,
+    bytes: Arc<Vec<u8>>,
+    start: usize,
+    origin: Origin,
+}
+
+impl EncodedSpec {
+    /// With the span of the whole attribute.
+    pub fn decode(&self) -> Option<(Span, Spec)> {
+        let tree = Cursor::new(&self.bytes, self.start).tree().ok()?;
+        let mut decoder = Decoder::new(&tree, self.origin);
+        let [_, annotation, _, value] = decoder.tuple(&tree[0])? else { return None };
+        decoder.spanned(annotation, |this| this.spec(value))
+    }
+}
+
+impl PartialEq for EncodedSpec {
+    fn eq(&self, other: &EncodedSpec) -> bool {
+        self.decode() == other.decode()
+    }
+}
+
+impl fmt::Debug for EncodedSpec {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.decode().fmt(f)
     }
 }
 
@@ -92,6 +124,13 @@ impl Reader<'_> {
             *cursor = inside;
             return self.function(cursor);
         }
+        if let Some((name, arity)) = spec_of(*cursor) {
+            let (bytes, start, origin) =
+                (Arc::clone(self.bytes), cursor.position(), self.state.origin);
+            let spec = EncodedSpec { name, arity, bytes, start, origin };
+            self.state.push(Span::default(), FormKind::EncodedSpec(spec));
+            return cursor.skip(1);
+        }
         let tree = cursor.tree()?;
         let mut decoder = Decoder::new(&tree, self.state.origin);
         let state = &mut self.state;
@@ -147,6 +186,21 @@ impl Reader<'_> {
         let body = Body::Encoded(Encoded { bytes: Arc::clone(self.bytes), range, arity, origin });
         self.state.push(span, FormKind::Function(Function { name, arity, body }));
         Ok(())
+    }
+}
+
+/// The function in `{attribute, _, spec, {{Name, Arity}, _}}`, if that is what comes next.
+fn spec_of(mut cursor: Cursor) -> Option<(Atom, u32)> {
+    let is_tuple = |term, count| matches!(term, Ok(Term::Tuple(parts)) if parts.count == count);
+    let is_spec = is_tuple(cursor.head(), 4)
+        && cursor.head() == Ok(Tag(b"attribute"))
+        && cursor.skip(1).is_ok()
+        && cursor.head() == Ok(Tag(b"spec"))
+        && is_tuple(cursor.head(), 2)
+        && is_tuple(cursor.head(), 2);
+    match (is_spec, cursor.head().ok()?, cursor.head().ok()?) {
+        (true, Tag(name), arity) => Some((Atom::new(str::from_utf8(name).ok()?), small(&arity)?)),
+        _ => None,
     }
 }
 

@@ -76,7 +76,10 @@ impl Attributes {
                 FormKind::Attribute(name, value) => this.attribute(span, name, value),
                 FormKind::Callback(_) => implicit.push((atom!("behaviour_info"), 1)),
                 FormKind::Unreadable => this.whole = false,
-                FormKind::Module(_) | FormKind::Type(_) | FormKind::Spec(_) => {}
+                FormKind::Module(_)
+                | FormKind::Type(_)
+                | FormKind::Spec(_)
+                | FormKind::EncodedSpec(_) => {}
             }
         }
         if options.compiled {

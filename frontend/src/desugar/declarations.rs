@@ -1,6 +1,8 @@
 //! Specs, types, callbacks and the declared types of record fields.
 
-use falsify_lambda::module::Declarations;
+use std::sync::Arc;
+
+use falsify_lambda::module::{Declarations, LazySpec};
 use falsify_lambda::spec::{MapField, Record, RecordField, Signature, Spec, Type, TypeDefinition};
 use falsify_lambda::{Atom, Span, atom};
 use rustc_hash::FxHashSet;
@@ -26,11 +28,18 @@ pub fn collect(module: Atom, forms: &[Form]) -> Declarations {
             _ => {}
         }
     }
-    let mut all = Declarations::default();
+    let (mut all, names) = (Declarations::default(), Arc::new(names));
     for &Form { span, ref kind } in forms {
         match kind {
             FormKind::Spec(spec) => {
-                all.specs.insert((spec.name, spec.arity), names.spec(span, spec));
+                let read = Some(names.spec(span, spec));
+                all.specs.insert((spec.name, spec.arity), LazySpec::new(Box::new(|| read)));
+            }
+            FormKind::EncodedSpec(spec) => {
+                let (key, spec, names) =
+                    ((spec.name, spec.arity), spec.clone(), Arc::clone(&names));
+                let read = move || spec.decode().map(|(span, spec)| names.spec(span, &spec));
+                all.specs.insert(key, LazySpec::new(Box::new(read)));
             }
             FormKind::Callback(spec) => {
                 all.callbacks.insert((spec.name, spec.arity), names.spec(span, spec));

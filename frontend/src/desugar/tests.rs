@@ -313,7 +313,7 @@ fn a_lazy_body_is_the_eager_one() {
 #[test]
 fn built_in_types_are_spelt_out_unless_redefined() {
     let module = module("-type char() :: a. -spec f(byte(), char()) -> [_, ...]. f(_, _) -> [a].");
-    let signature = &module.declarations.specs[&(atom!("f"), 2)].overloads[0];
+    let signature = &module.declarations.spec(atom!("f"), 2).unwrap().overloads[0];
     let own = Type::Named { module: None, name: Atom::new("char"), args: Vec::new() };
     assert_eq!(signature.params, [Type::Int(Some(0), Some(255)), own]);
     let cells = Type::Cells { element: Box::new(Type::Any), end: Box::new(Type::Nil) };

@@ -90,7 +90,10 @@ pub struct Eraser {
 
 impl Eraser {
     pub fn form(&mut self, form: &Form) -> FormKind {
-        let mut kind = form.kind.clone();
+        let mut kind = match &form.kind {
+            FormKind::EncodedSpec(spec) => FormKind::Spec(spec.decode().unwrap().1),
+            kind => kind.clone(),
+        };
         match &mut kind {
             FormKind::Function(function) => {
                 if let Some(mut clauses) = function.clauses().map(|clauses| clauses.into_owned()) {

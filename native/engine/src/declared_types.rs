@@ -29,7 +29,7 @@ impl<'p> DeclaredTypes<'p> {
     /// The parameters of each overload of a function's `-spec`. There are none if it has no spec.
     pub fn parameters(&mut self, function: Mfa) -> Vec<Vec<TypeTree>> {
         let Some(module) = self.program.module(function.module) else { return Vec::new() };
-        let Some(spec) = module.declarations.specs.get(&(function.name, function.arity)) else {
+        let Some(spec) = module.declarations.spec(function.name, function.arity) else {
             return Vec::new();
         };
         let overloads = self.code.overloads(&mut self.types, module, spec);

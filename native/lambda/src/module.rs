@@ -33,10 +33,19 @@ pub struct Module {
 
 #[derive(Default)]
 pub struct Declarations {
-    pub specs: FxHashMap<(Atom, u32), Spec>,
+    pub specs: FxHashMap<(Atom, u32), LazySpec>,
     pub callbacks: FxHashMap<(Atom, u32), Spec>,
     pub types: FxHashMap<(Atom, u32), TypeDefinition>,
     pub records: FxHashMap<Atom, Record>,
+}
+
+/// Few of a library's specs are ever read. `None` for one that turns out to be malformed.
+pub type LazySpec = LazyLock<Option<Spec>, Box<dyn FnOnce() -> Option<Spec> + Send>>;
+
+impl Declarations {
+    pub fn spec(&self, name: Atom, arity: u32) -> Option<&Spec> {
+        self.specs.get(&(name, arity))?.as_ref()
+    }
 }
 
 pub struct Function {

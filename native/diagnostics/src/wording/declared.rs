@@ -31,8 +31,8 @@ impl Writer<'_> {
     }
 
     fn parameter_names(&self, function: Mfa) -> Option<Vec<&'static str>> {
-        let specs = &self.program.module(function.module)?.declarations.specs;
-        let signature = specs.get(&(function.name, function.arity))?.overloads.first()?;
+        let declarations = &self.program.module(function.module)?.declarations;
+        let signature = declarations.spec(function.name, function.arity)?.overloads.first()?;
         let name =
             |param: &Type| if let Type::Var(name) = param { Some(name.as_str()) } else { None };
         signature.params.iter().map(name).collect()

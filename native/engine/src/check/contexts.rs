@@ -112,12 +112,11 @@ impl<'p, 'a> Explorer<'p, 'a> {
             while let Some(context) = self.groups[at].next() {
                 if purpose == Purpose::Observe {
                     suspects = None;
-                } else if !self.may_clear(
-                    suspects.get_or_insert_with(|| self.suspects()),
-                    at,
-                    &context,
-                ) {
-                    continue;
+                } else {
+                    let suspects = suspects.get_or_insert_with(|| self.suspects());
+                    if !self.may_clear(suspects, at, &context) {
+                        continue;
+                    }
                 }
                 self.visit(at, &context);
             }

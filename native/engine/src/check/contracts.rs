@@ -167,7 +167,7 @@ fn promises<'p>(code: &Code<'p>) -> Vec<Promise<'p>> {
     for (at, function) in checked.functions().iter().enumerate() {
         let (id, key) = (code.checked_function(at), (function.name, function.arity));
         let mfa = code.callee(id).mfa;
-        if let Some(spec) = checked.declarations.specs.get(&key) {
+        if let Some(spec) = checked.declarations.spec(key.0, key.1) {
             all.push(Promise {
                 id,
                 module: checked,

@@ -86,6 +86,6 @@ pub fn outside<'p>(
 fn helper(Code { checked, .. }: &Code, term: &Term) -> Option<usize> {
     let TermKind::App(callee, _) = &term.kind else { return None };
     let TermKind::Global(Global::Local(name, arity)) = callee.kind else { return None };
-    let is_plain = checked.complete && !checked.declarations.specs.contains_key(&(name, arity));
+    let is_plain = checked.complete && checked.declarations.spec(name, arity).is_none();
     checked.position(name, arity).filter(|&at| is_plain && !checked.functions()[at].exported)
 }

@@ -7,12 +7,13 @@ use falsify_lambda::module::Module;
 use falsify_lambda::spec::{MapField, Signature, Spec, Type};
 use falsify_lambda::{Atom, atom};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::{Code, Target};
 use crate::Assumption;
 use crate::node::NodeId;
 use crate::summary::{Basis, Premise};
-use crate::types::{FunId, MapType, Sizes, Slot, Ty, Types, Tys};
+use crate::types::{FunId, Kinds, MapType, Sizes, Slot, Ty, Types, Tys};
 
 /// How many levels of a declaration are unfolded. A name takes one, or two if it has parameters, and
 /// a constructor takes more. A value that is wrong further down than this gets no warning, and each
@@ -32,8 +33,8 @@ pub struct Cache {
     named: FxHashMap<Name, Vec<Unfolded>>,
     specs: FxHashMap<NodeId, Rc<Overloads>>,
     results: FxHashMap<FunId, (Ty, Basis)>,
-    /// Of parameters and fields.
-    types: FxHashMap<NodeId, Ty>,
+    params: FxHashMap<NodeId, (Ty, Basis)>,
+    fields: FxHashMap<NodeId, Ty>,
 }
 
 pub struct Overloads {
@@ -58,14 +59,16 @@ struct Unfolded {
 impl<'p> Code<'p> {
     pub fn spec(&self, id: FunId) -> Option<(&'p Module, &'p Spec)> {
         let Target::Function(module, function) = self.callee(id).target else { return None };
-        Some((module, module.declarations.specs.get(&(function.name, function.arity))?))
+        Some((module, module.declarations.spec(function.name, function.arity)?))
     }
 
-    /// What the spec of an exported function of OTP says that it returns, if that is believed.
+    /// What the spec of an exported function of OTP says that it returns, if that is believed. It says
+    /// nothing of a call that may be given other kinds of term: `os:getenv(Name, false)` returns `false`.
     pub fn believed_result(
         &mut self,
         types: &mut Types,
         id: FunId,
+        args: &[Ty],
         basis: &mut Basis,
     ) -> Option<Ty> {
         let callee = *self.callee(id);
@@ -88,7 +91,21 @@ impl<'p> Code<'p> {
         }
         let (result, read) = &self.declared.results[&id];
         basis.add(read);
-        Some(*result)
+        let result = Some(*result).filter(|&result| result != Ty::ANY)?;
+        let known = args.iter().enumerate().filter(|&(_, &arg)| !types.is_vague(arg));
+        for (at, &arg) in SmallVec::<[_; 4]>::from_iter(known) {
+            let mut declared = Kinds::empty();
+            for overload in &spec.overloads {
+                let (param, read) =
+                    self.parameter(types, module, overload, overload.params.get(at)?);
+                declared |= types.kinds(*param);
+                basis.add(read);
+            }
+            if !declared.contains(types.kinds(arg)) {
+                return None;
+            }
+        }
+        Some(result)
     }
 
     pub fn overloads(
@@ -121,23 +138,35 @@ impl<'p> Code<'p> {
         spec.overloads.iter().any(|overload| {
             let mut known = args.iter().zip(&overload.params).filter(|(arg, _)| **arg != Ty::ANY);
             known.all(|(&arg, param)| {
-                let declared = self.declared.types.get(&NodeId::of(param)).copied();
-                let declared = declared.unwrap_or_else(|| {
-                    let ty = Reader::new(self, types).in_spec(module, overload, param);
-                    *self.declared.types.entry(NodeId::of(param)).or_insert(ty)
-                });
+                let (declared, _) = *self.parameter(types, module, overload, param);
                 types.overlaps(arg, declared)
             })
         })
     }
 
+    fn parameter(
+        &mut self,
+        types: &mut Types,
+        module: &'p Module,
+        overload: &'p Signature,
+        param: &'p Type,
+    ) -> &(Ty, Basis) {
+        let key = NodeId::of(param);
+        if !self.declared.params.contains_key(&key) {
+            let mut reader = Reader::new(self, types);
+            let read = (reader.in_spec(module, overload, param), reader.basis);
+            self.declared.params.insert(key, read);
+        }
+        &self.declared.params[&key]
+    }
+
     /// The declared type of a record's field.
     pub fn field_type(&mut self, types: &mut Types, module: &'p Module, declared: &'p Type) -> Ty {
-        if let Some(&known) = self.declared.types.get(&NodeId::of(declared)) {
+        if let Some(&known) = self.declared.fields.get(&NodeId::of(declared)) {
             return known;
         }
         let ty = Reader::new(self, types).terms_of(declared, Scope::of(module));
-        self.declared.types.insert(NodeId::of(declared), ty);
+        self.declared.fields.insert(NodeId::of(declared), ty);
         ty
     }
 }

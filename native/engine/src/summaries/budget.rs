@@ -91,6 +91,10 @@ impl Fuel {
         Fuel(steps.next_multiple_of(grain.unit(steps)))
     }
 
+    pub fn is_round(self) -> bool {
+        self == Fuel::at_most(self.0, Grain::Library)
+    }
+
     pub fn steps(self) -> u64 {
         self.0
     }

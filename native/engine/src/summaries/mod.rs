@@ -8,6 +8,7 @@
 
 mod budget;
 mod cycles;
+mod fallback;
 mod general;
 mod memo;
 mod query;

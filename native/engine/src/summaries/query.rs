@@ -2,19 +2,18 @@
 
 use std::rc::Rc;
 
-use falsify_lambda::module::Body;
 use smallvec::SmallVec;
 
 use super::Summaries;
 use super::budget::{self, Fuel, Grain, Level};
 use super::cycles::{ContextKey, Hypothesis, Recursion, Reentry, Tank};
+use super::fallback::{conclude, unfollowed, without_body};
 use super::memo::{Answer, Key};
 use super::usage::{CycleHead, Mark, Pending, Usage};
-use crate::code::{Code, Target};
+use crate::code::Code;
 use crate::index::CallGraph;
 use crate::interpret::{Calls, Detail, evaluate};
-use crate::natives::{self, Verdict};
-use crate::summary::{NoReturn, Provenance, Summary};
+use crate::summary::{NoReturn, Summary};
 use crate::types::{FunId, Ty, Types, Tys};
 
 pub struct Query<'s, 'p> {
@@ -95,7 +94,7 @@ impl<'p> Calls<'p> for Query<'_, 'p> {
         if code.body(id).is_none() || code.may_be_nif(id) {
             return Rc::new(without_body(types, code, id, args));
         }
-        let args = types.normalise_arguments(args);
+        let (given, args) = (args, types.normalise_arguments(args));
         let general = self.general(code, id);
         let fit = general.as_ref().map_or(Fit::Informative, |general| fit(types, general, &args));
         let level = match fit {
@@ -125,7 +124,7 @@ impl<'p> Calls<'p> for Query<'_, 'p> {
                 Rc::new(Summary { result: Err(no_return), ..Summary::clone(&general) })
             }
             (followed, general) => {
-                followed.or(general).unwrap_or_else(|| unfollowed(types, code, id).into())
+                followed.or(general).unwrap_or_else(|| unfollowed(types, code, id, given).into())
             }
         }
     }
@@ -213,7 +212,7 @@ impl<'s, 'p> Query<'s, 'p> {
         if let Some(outer) = self.summaries.stack.find(call.id, &call.key, call.mark) {
             return self.reenter(types, code, call, outer);
         }
-        let key = (call.id, call.args.clone());
+        let key = (call.id, Tys::from_slice(&call.args));
         if let Some((_, summary)) = self.paid.iter().find(|paid| paid.0 == key) {
             return Some(Rc::clone(summary));
         }
@@ -342,9 +341,15 @@ impl<'s, 'p> Query<'s, 'p> {
             pending.head = CycleHead::NONE;
         }
         (usage.cost, usage.needs) = (clock - now, usage.needs.max(clock) - now);
-        let summary = Rc::new(conclude(types, code, id, found, general, &usage));
+        let summary = Rc::new(conclude(types, code, id, &args, found, general, &usage));
         let answer = Rc::new(Answer { summary, fuel: recursion.tank.fuel, usage, pending });
-        summaries.memo.insert((id, args), &answer);
+        // One that ran short serves its own fuel alone, and an odd amount is seldom asked for again.
+        if !answer.usage.is_truncated
+            || answer.fuel.is_round()
+            || answer.pending.head != CycleHead::NONE
+        {
+            summaries.memo.insert((id, args), &answer);
+        }
         answer
     }
 
@@ -409,63 +414,4 @@ fn fit(types: &mut Types, general: &Summary, args: &[Ty]) -> Fit {
     } else {
         Fit::Refused
     }
-}
-
-/// Adds what is known from elsewhere to what a body has shown.
-fn conclude(
-    types: &mut Types,
-    code: &mut Code,
-    id: FunId,
-    found: Result<Summary, Box<Summary>>,
-    general: Option<&Summary>,
-    usage: &Usage,
-) -> Summary {
-    let mut summary = match found {
-        Ok(summary) => summary,
-        Err(unfinished) => {
-            let fallback = general.cloned().unwrap_or_else(|| unfollowed(types, code, id));
-            return Summary { basis: unfinished.basis.with(&fallback.basis), ..fallback };
-        }
-    };
-    let Ok(mut returns) = summary.result else { return summary };
-    returns = types.limit(returns);
-    if let Some(general) = general {
-        let mut sharpen = |ty: &mut Ty, bound| {
-            *ty = Some(types.meet(*ty, bound)).filter(|ty| !ty.is_none()).unwrap_or(*ty);
-        };
-        if usage.is_truncated {
-            sharpen(&mut returns, general.returns());
-        }
-        let pairs = summary.precondition.iter_mut().zip(&general.precondition);
-        pairs.for_each(|(arg, &taken)| sharpen(arg, taken));
-        summary.table.clone_from(&general.table);
-        summary.basis.add(&general.basis);
-    } else if (summary.provenance == Provenance::External
-        || usage.is_truncated && types.has_vague_parts(returns))
-        && let Some(promised) = code.believed_result(types, id, &mut summary.basis)
-    {
-        returns = types.fill_in(returns, promised);
-    }
-    Summary { result: Ok(returns), ..summary }
-}
-
-/// What a function does whose body cannot be read.
-fn without_body(types: &mut Types, code: &mut Code, id: FunId, args: &[Ty]) -> Summary {
-    let callee = *code.callee(id);
-    if !matches!(callee.target, Target::Function(module, function) if module.otp && matches!(*function.body, Body::Native))
-    {
-        return Summary::unknown();
-    }
-    if let Some(Verdict::Returns { result, .. }) = natives::fold(types, callee.mfa, args) {
-        return Summary { result: Ok(result), ..Summary::bottom() };
-    }
-    Summary { provenance: Provenance::External, ..unfollowed(types, code, id) }
-}
-
-/// What a function does whose code has shown nothing.
-fn unfollowed(types: &mut Types, code: &mut Code, id: FunId) -> Summary {
-    let mut summary = Summary::unknown();
-    // A stub's spec may say of the stub itself that it does not return.
-    let promised = code.believed_result(types, id, &mut summary.basis).filter(|ty| !ty.is_none());
-    Summary { result: Ok(promised.unwrap_or(Ty::ANY)), ..summary }
 }

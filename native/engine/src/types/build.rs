@@ -4,7 +4,8 @@ use falsify_lambda::Atom;
 use smallvec::smallvec;
 
 use super::{
-    Atoms, BitShape, Facts, Floats, Ints, Key, Leaves, Node, Row, Shape, Sizes, Ty, Types, bits,
+    Atoms, BitShape, Facts, Floats, Ints, Key, Kinds, Leaves, Node, Row, Shape, Sizes, Ty, Types,
+    bits,
 };
 
 impl Types {
@@ -37,17 +38,17 @@ impl Types {
             (Ty::NUMBER, t.union(Ty::INT, Ty::FLOAT)),
             (Ty::BITS, t.bits_of_size(Sizes::ANY)),
             (Ty::BINARY, t.bits_of_size(Sizes::BYTES)),
-            (Ty::PID, t.of_leaves(Leaves::of_flags(Leaves::PID))),
-            (Ty::PORT, t.of_leaves(Leaves::of_flags(Leaves::PORT))),
-            (Ty::REF, t.of_leaves(Leaves::of_flags(Leaves::REF))),
-            (Ty::NIL, t.of_leaves(Leaves::of_flags(Leaves::NIL))),
+            (Ty::PID, t.of_leaves(Leaves::of_flags(Kinds::PID))),
+            (Ty::PORT, t.of_leaves(Leaves::of_flags(Kinds::PORT))),
+            (Ty::REF, t.of_leaves(Leaves::of_flags(Kinds::REF))),
+            (Ty::NIL, t.of_leaves(Leaves::of_flags(Kinds::NIL))),
             (Ty::CONS, t.cons(Ty::ANY, Ty::ANY)),
             (Ty::NIL_OR_CONS, t.union(Ty::NIL, Ty::CONS)),
             (Ty::LIST, t.list(Ty::ANY)),
-            (Ty::TUPLE, t.of_leaves(Leaves::of_flags(Leaves::EMPTY_TUPLE | Leaves::OPEN_TUPLES))),
+            (Ty::TUPLE, t.of_leaves(Leaves::of_flags(Kinds::EMPTY_TUPLE | Kinds::TUPLE))),
             (Ty::MAP, t.intern(Node { rows: smallvec![map], ..Node::default() })),
             (Ty::FUN, t.of_leaves(Leaves { arities: u32::MAX, ..Leaves::default() })),
-            (Ty::NATIVE_RECORD, t.of_leaves(Leaves::of_flags(Leaves::NATIVE_RECORD))),
+            (Ty::NATIVE_RECORD, t.of_leaves(Leaves::of_flags(Kinds::NATIVE_RECORD))),
         ];
         debug_assert!(made.iter().all(|(constant, made)| constant == made));
         types

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashSet;
 
 use super::draft::Draft;
-use super::{Key, Leaves, Node, Operation, Row, Rows, Shape, Ty, Types, Tys};
+use super::{Key, Kinds, Node, Operation, Row, Rows, Shape, Ty, Types, Tys};
 
 /// The product of two cycles may have a node for each pair of theirs. With more pairs than this it
 /// gives up: a union becomes "any term", and an intersection one of its operands.
@@ -70,7 +70,7 @@ impl Types {
             }
             let (left, right) = (types.node(a), types.node(b));
             let leaves = left.leaves.subtract(&right.leaves);
-            let crowded = left.rows.len() >= MAX_OPEN_ROWS && leaves.has(Leaves::OPEN_TUPLES);
+            let crowded = left.rows.len() >= MAX_OPEN_ROWS && leaves.has(Kinds::TUPLE);
             if crowded {
                 return types.intern(Node { leaves, rows: left.rows.clone() });
             }
@@ -191,7 +191,7 @@ impl Types {
             left.leaves.meet(&right.leaves)
         };
         let mut rows = Rows::new();
-        let mut implies = leaves.has(Leaves::OPEN_TUPLES);
+        let mut implies = leaves.has(Kinds::TUPLE);
         for (key, ours, theirs) in left.align(&right) {
             let row = match (ours, theirs) {
                 (Some(ours), Some(theirs)) => {

@@ -11,7 +11,8 @@ use super::{Atoms, Ints, Kinds};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Leaves {
-    /// The kinds that are here whole or not at all.
+    /// The kinds that are here whole or not at all. With `TUPLE` the node is *open*: it has every
+    /// non-empty tuple of a size that has no untagged row.
     pub flags: Kinds,
     /// Unknown funs: bit `n` for arity `n`, and bit 31 for every larger arity too.
     pub arities: u32,
@@ -22,23 +23,15 @@ pub struct Leaves {
 }
 
 impl Leaves {
-    pub const NIL: Kinds = Kinds::NIL;
-    pub const PID: Kinds = Kinds::PID;
-    pub const PORT: Kinds = Kinds::PORT;
-    pub const REF: Kinds = Kinds::REF;
-    pub const EMPTY_TUPLE: Kinds = Kinds::EMPTY_TUPLE;
-    pub const OPEN_TUPLES: Kinds = Kinds::TUPLE;
-    pub const NATIVE_RECORD: Kinds = Kinds::NATIVE_RECORD;
-
     pub(super) fn all() -> Leaves {
         Leaves {
-            flags: Leaves::NIL
-                | Leaves::PID
-                | Leaves::PORT
-                | Leaves::REF
-                | Leaves::EMPTY_TUPLE
-                | Leaves::OPEN_TUPLES
-                | Leaves::NATIVE_RECORD,
+            flags: Kinds::NIL
+                | Kinds::PID
+                | Kinds::PORT
+                | Kinds::REF
+                | Kinds::EMPTY_TUPLE
+                | Kinds::TUPLE
+                | Kinds::NATIVE_RECORD,
             arities: u32::MAX,
             atoms: Atoms::ALL,
             ints: Ints::all(),
@@ -56,7 +49,7 @@ impl Leaves {
     }
 
     pub(super) fn is_vague(&self) -> bool {
-        self.has(Leaves::PID | Leaves::PORT | Leaves::REF) && self.arities != 0
+        self.has(Kinds::PID | Kinds::PORT | Kinds::REF) && self.arities != 0
     }
 
     pub fn is_empty(&self) -> bool {
@@ -74,7 +67,7 @@ impl Leaves {
 
     pub(super) fn is_singleton(&self) -> bool {
         self.kinds().bits().count_ones() == 1
-            && (self.flags.intersects(Leaves::NIL | Leaves::EMPTY_TUPLE)
+            && (self.flags.intersects(Kinds::NIL | Kinds::EMPTY_TUPLE)
                 || !self.atoms.except && self.atoms.listed.len() == 1
                 || self.ints.single().is_some()
                 || self.floats.is_some_and(|floats| floats.single().is_some())

@@ -3,7 +3,7 @@
 
 use smallvec::smallvec;
 
-use super::{Ints, Key, Leaves, Node, Operation, Row, Rows, Shape, Ty, Types, Tys};
+use super::{Ints, Key, Kinds, Leaves, Node, Operation, Row, Rows, Shape, Ty, Types, Tys};
 
 /// The types met by following tails.
 pub struct Spine {
@@ -60,7 +60,7 @@ impl Types {
 
     /// `iolist()`, with `element` where it has bytes.
     pub fn deep_list(&mut self, element: Ty) -> Ty {
-        let leaves = self.leaves(Ty::BINARY).union(&Leaves::of_flags(Leaves::NIL));
+        let leaves = self.leaves(Ty::BINARY).union(&Leaves::of_flags(Kinds::NIL));
         let head_leaves = leaves.union(self.leaves(element));
         let mut draft = super::draft::Draft::default();
         let (head, tail) = (draft.reserve(), draft.reserve());
@@ -79,7 +79,7 @@ impl Types {
     }
 
     pub fn has_nil(&self, ty: Ty) -> bool {
-        self.leaves(ty).has(Leaves::NIL)
+        self.leaves(ty).has(Kinds::NIL)
     }
 
     pub fn spine(&self, ty: Ty) -> Spine {

@@ -211,6 +211,11 @@ impl Types {
         self.facts(ty).weight
     }
 
+    /// The kinds of term that the type has any of.
+    pub fn kinds(&self, ty: Ty) -> Kinds {
+        self.extent(ty).some
+    }
+
     fn extent(&self, ty: Ty) -> Extent {
         self.facts(ty).extent
     }

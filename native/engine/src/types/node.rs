@@ -12,7 +12,7 @@ use falsify_lambda::Atom;
 use smallvec::{SmallVec, smallvec};
 
 use super::leaves::Shared;
-use super::{FunId, Leaves, Ty};
+use super::{FunId, Kinds, Leaves, Ty};
 
 pub type Tys = SmallVec<[Ty; 4]>;
 pub type Rows = SmallVec<[Row; 1]>;
@@ -137,7 +137,7 @@ impl Node {
             Key::Tuple { size, tag: Some(_) } => {
                 self.row(Key::Tuple { size, tag: None })?.with_tag(key)
             }
-            Key::Tuple { size, tag: None } if self.leaves.has(Leaves::OPEN_TUPLES) => {
+            Key::Tuple { size, tag: None } if self.leaves.has(Kinds::TUPLE) => {
                 let mut fields: Tys = smallvec![Ty::ANY; size as usize];
                 fields[0] = Ty::NON_ATOM;
                 Some(Row { key, shape: Shape::Tagged, fields })
@@ -174,13 +174,13 @@ impl Node {
     }
 
     fn implies_rows(&self) -> bool {
-        self.leaves.has(Leaves::OPEN_TUPLES)
+        self.leaves.has(Kinds::TUPLE)
             || self.rows.iter().any(|row| matches!(row.key, Key::Tuple { tag: None, .. }))
     }
 
     /// Drops the rows that are empty or that say what is implied anyway.
     pub(super) fn normalise(&mut self) {
-        let (mut has_absent, mut implies) = (false, self.leaves.has(Leaves::OPEN_TUPLES));
+        let (mut has_absent, mut implies) = (false, self.leaves.has(Kinds::TUPLE));
         for row in &mut self.rows {
             if !row.is_inhabited(|field| !field.is_none()) {
                 *row = Row::absent(row.key);
@@ -211,7 +211,7 @@ impl Node {
             Some(other) if other.shape == Shape::Tagged => {
                 row.shape == Shape::Tagged && row.fields[1..] == other.fields[1..]
             }
-            None if self.leaves.has(Leaves::OPEN_TUPLES) => {
+            None if self.leaves.has(Kinds::TUPLE) => {
                 row.shape == Shape::Tagged
                     && (tag.is_some() || row.fields[0] == Ty::NON_ATOM)
                     && row.fields[1..].iter().all(|&field| field == Ty::ANY)

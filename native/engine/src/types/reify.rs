@@ -3,7 +3,7 @@
 //! A node that is met again below itself becomes a variable. So the graph `N = zero | {succ, N}`
 //! gives `Recursive(0, zero | {succ, Again(0)})`.
 
-use super::{BitShape, Key, Leaves, Row, Shape, Sizes, Ty, Types};
+use super::{BitShape, Key, Kinds, Leaves, Row, Shape, Sizes, Ty, Types};
 use crate::{TreeField, TypeTree};
 
 /// Past this many nodes, the rest becomes any term.
@@ -114,14 +114,14 @@ fn leaves(leaves: &Leaves, with_nil: bool) -> Vec<TypeTree> {
         TypeTree::Float(Some(low).filter(|&l| l > f64::MIN), Some(high).filter(|&h| h < f64::MAX))
     }));
     members.extend(leaves.bits.iter().map(bits));
-    let open = leaves.has(Leaves::OPEN_TUPLES);
+    let open = leaves.has(Kinds::TUPLE);
     let flagged = [
-        (with_nil && leaves.has(Leaves::NIL), TypeTree::Nil),
-        (leaves.has(Leaves::PID), TypeTree::Pid),
-        (leaves.has(Leaves::PORT), TypeTree::Port),
-        (leaves.has(Leaves::REF), TypeTree::Reference),
+        (with_nil && leaves.has(Kinds::NIL), TypeTree::Nil),
+        (leaves.has(Kinds::PID), TypeTree::Pid),
+        (leaves.has(Kinds::PORT), TypeTree::Port),
+        (leaves.has(Kinds::REF), TypeTree::Reference),
         (open, TypeTree::AnyTuple),
-        (!open && leaves.has(Leaves::EMPTY_TUPLE), TypeTree::Tuple(Vec::new())),
+        (!open && leaves.has(Kinds::EMPTY_TUPLE), TypeTree::Tuple(Vec::new())),
     ];
     members.extend(flagged.into_iter().filter_map(|(present, tree)| present.then_some(tree)));
     match leaves.arities >> 31 {

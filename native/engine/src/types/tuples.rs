@@ -4,7 +4,7 @@ use falsify_lambda::Atom;
 use falsify_lambda::term::Ctor;
 use smallvec::smallvec;
 
-use super::{Atoms, Ints, Key, Leaves, Node, Operation, Row, Rows, Shape, Ty, Types, Tys};
+use super::{Atoms, Ints, Key, Kinds, Leaves, Node, Operation, Row, Rows, Shape, Ty, Types, Tys};
 
 /// A first element with more atoms than this is taken as any atom.
 const MAX_TAGS: usize = 24;
@@ -12,7 +12,7 @@ const MAX_TAGS: usize = 24;
 impl Types {
     pub fn tuple(&mut self, elements: &[Ty]) -> Ty {
         let Some(&first) = elements.first() else {
-            return self.of_leaves(Leaves::of_flags(Leaves::EMPTY_TUPLE));
+            return self.of_leaves(Leaves::of_flags(Kinds::EMPTY_TUPLE));
         };
         let size = elements.len() as u32;
         if let Some(tag) = self.as_atom(first) {
@@ -65,13 +65,13 @@ impl Types {
 
     /// Whether the type has tuples of sizes that [`Types::tuples`] does not list.
     pub fn has_open_tuples(&self, ty: Ty) -> bool {
-        self.leaves(ty).has(Leaves::OPEN_TUPLES)
+        self.leaves(ty).has(Kinds::TUPLE)
     }
 
     /// The elements of each kind of tuple in the type. Unless it has open tuples, that is all.
     pub fn tuples(&mut self, ty: Ty) -> Vec<Tys> {
         let node = self.node(ty);
-        let empty = node.leaves.has(Leaves::EMPTY_TUPLE).then(Tys::new);
+        let empty = node.leaves.has(Kinds::EMPTY_TUPLE).then(Tys::new);
         let rows = node.rows.iter().filter(|row| is_tuple(row)).map(|row| {
             let mut elements = row.fields.clone();
             elements[0] = self.first_element(&node, row);
@@ -82,7 +82,7 @@ impl Types {
 
     pub fn tuple_sizes(&self, ty: Ty) -> Ints {
         let open = self.has_open_tuples(ty).then_some((1, i128::MAX));
-        let empty = self.leaves(ty).has(Leaves::EMPTY_TUPLE).then_some((0, 0));
+        let empty = self.leaves(ty).has(Kinds::EMPTY_TUPLE).then_some((0, 0));
         let listed = self.rows(ty).iter().filter(|row| is_tuple(row));
         let listed = listed.map(|row| (row.fields.len() as i128, row.fields.len() as i128));
         Ints::from_ranges(listed.chain(open).chain(empty).collect())
