@@ -230,11 +230,16 @@ impl<'a> Printer<'a> {
     }
 
     fn union(&mut self, members: &[TypeTree]) -> String {
+        let alternatives = self.alternatives(members);
+        self.either(alternatives)
+    }
+
+    fn either(&self, alternatives: Vec<Alternative>) -> String {
         let text = |alternative| match alternative {
             Alternative::Named(name) => name.spelling().into(),
             Alternative::Spelt(text) => text,
         };
-        let parts: Vec<String> = self.alternatives(members).into_iter().map(text).collect();
+        let parts: Vec<String> = alternatives.into_iter().map(text).collect();
         match parts.is_empty() {
             true if self.is_prose() => "no value".into(),
             true => "none()".into(),
@@ -320,12 +325,24 @@ impl<'a> Printer<'a> {
     /// In a list, the bar of a union needs brackets.
     fn cells_parts(&mut self, mut elements: Vec<&TypeTree>) -> String {
         elements.truncate(self.breadth.saturating_add(2));
-        let part = |element| match self.is_choice(element) {
-            true => format!("({})", self.part(element)),
-            false => self.part(element),
-        };
-        let parts = elements.into_iter().map(part).collect();
+        let parts = elements.into_iter().map(|element| self.bracketed(element)).collect();
         self.joined(parts, ", ")
+    }
+
+    /// A part, in brackets if it is written with a bar. Asking that first would print each level of a
+    /// nested list twice as often as the one above it.
+    fn bracketed(&mut self, tree: &TypeTree) -> String {
+        let (TypeTree::Union(members), None) = (tree, TypeName::of(tree, self.register)) else {
+            return self.part(tree);
+        };
+        let depth = self.depth;
+        self.depth = depth.saturating_sub(1);
+        let alternatives = self.alternatives(members);
+        self.depth = depth;
+        match alternatives.len() {
+            0 | 1 => self.either(alternatives),
+            _ => format!("({})", self.either(alternatives)),
+        }
     }
 
     fn quoted(&self, text: &str) -> String {

@@ -1,18 +1,30 @@
 //! No spec is proof, and neither is source that a parse transform has yet to rewrite. A crash that
 //! shows only while one of them is believed names it.
 
+use std::rc::Rc;
+
 use crate::{Assumption, Finding, Kind, ModuleReport};
 
 /// Which of OTP's return specs, and of other modules' untransformed sources, are believed.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone)]
 pub enum Belief {
     None,
-    Only(Assumption),
+    Only(Rc<[Assumption]>),
     All,
 }
 
+impl Belief {
+    pub fn holds(&self, assumption: Assumption) -> bool {
+        match self {
+            Belief::None => false,
+            Belief::Only(some) => some.contains(&assumption),
+            Belief::All => true,
+        }
+    }
+}
+
 /// Checks a module with everything believed. If that shows a crash it checks again with nothing, and
-/// then with one thing at a time until each crash that went away is accounted for.
+/// then looks for the assumption behind each crash that went away.
 ///
 /// `check` gives a report, and what it believed on the way.
 pub fn with_assumptions(check: impl Fn(Belief) -> (ModuleReport, Vec<Assumption>)) -> ModuleReport {
@@ -24,21 +36,36 @@ pub fn with_assumptions(check: impl Fn(Belief) -> (ModuleReport, Vec<Assumption>
     let mut findings = check(Belief::None).0.findings;
     findings.retain(is_crash);
     crashes.retain(|crash| !is_among(crash, &findings));
-    for &assumption in &believed {
-        if crashes.is_empty() {
-            break;
-        }
-        let shown = check(Belief::Only(assumption)).0.findings;
-        for mut crash in crashes.extract_if(.., |crash| is_among(crash, &shown)) {
-            crash.assume(assumption);
-            findings.push(crash);
-        }
-    }
-    // What is left needs several assumptions at once, which is too thin to speak of.
+    findings.extend(explain(crashes, &believed, &|belief| check(belief).0.findings));
     findings.extend(others);
     findings.sort_by_key(|finding| (finding.location.clone(), finding.severity, finding.kind));
     report.findings = findings;
     report
+}
+
+/// Gives each crash the first of the assumptions that shows it alone, found by halving them. A crash
+/// that neither half shows needs several at once, which is too thin to speak of.
+fn explain(
+    mut crashes: Vec<Finding>,
+    believed: &[Assumption],
+    check: &impl Fn(Belief) -> Vec<Finding>,
+) -> Vec<Finding> {
+    if let [only] = *believed {
+        crashes.iter_mut().for_each(|crash| crash.assume(only));
+        return crashes;
+    }
+    let (front, back) = believed.split_at(believed.len() / 2);
+    let mut explained = Vec::new();
+    for half in [front, back] {
+        if crashes.is_empty() {
+            break;
+        }
+        let shown = check(Belief::Only(half.into()));
+        let in_half = crashes.iter().filter(|crash| is_among(crash, &shown)).cloned().collect();
+        explained.extend(explain(in_half, half, check));
+        crashes.retain(|crash| !is_among(crash, &explained));
+    }
+    explained
 }
 
 fn is_crash(finding: &Finding) -> bool {

@@ -164,7 +164,7 @@ impl<'p> Code<'p> {
 
     /// Whether this may be taken for granted.
     pub fn believes(&self, assumption: Assumption) -> bool {
-        [Belief::All, Belief::Only(assumption)].contains(&self.belief)
+        self.belief.holds(assumption)
     }
 
     /// Whether a call into this module runs the code that was read, whoever is being checked.

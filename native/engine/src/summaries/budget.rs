@@ -9,7 +9,7 @@ use std::sync::atomic::Ordering;
 
 use crate::code::Code;
 use crate::index::CallGraph;
-use crate::types::{FunId, Ty, Types};
+use crate::types::{FunId, Key, Ty, Types};
 
 /// A checked body may take this many steps itself, and more for each node. Real code takes a few
 /// for each node, so this only stops what nests loops or `try` so deeply that its cost is exponential.
@@ -27,6 +27,10 @@ const SMALL_CODE: usize = 200;
 /// An unknown argument with more nodes than this, such as a record, makes each unfolding costly.
 const LIGHT_ARGUMENT: u32 = 4;
 
+/// A call back into a component of more functions than this is not followed while one of them is being
+/// checked. From each member it would walk most of the others.
+pub const SMALL_COMPONENT: usize = 8;
+
 /// How closely a call is followed. The number is its fuel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
@@ -34,8 +38,9 @@ pub enum Level {
     Shallow = 48,
     /// Enough for a function, its helpers and a plain recursion over a list.
     Normal = 256,
-    /// Enough to walk the longest list that a type holds cell by cell.
-    Deep = 4096,
+    /// Enough to walk the longest list that a type holds cell by cell, or to go down a dozen wrappers
+    /// although each rounds its fuel down.
+    Deep = 6144,
 }
 
 /// The steps within which a query follows its calls in full.
@@ -63,8 +68,12 @@ impl Level {
         Fuel(self as u64)
     }
 
-    /// A call is deep where following it is likely to come to an end: all of its arguments are known,
-    /// or one is known, the others are light and the code that it can reach is small.
+    /// A call is deep where following it is likely to come to an end, or need be done only once:
+    /// - all of its arguments are known;
+    /// - one is a list that is spelt out, such as options, which steers the callee;
+    /// - one is known, the others are light, and the code that it can reach is small;
+    /// - nothing is known, and the callee is another module of the project. That is its
+    ///   context-insensitive summary, which all modules share. For OTP's, a spec stands in.
     pub fn of_call(types: &Types, code: &Code, graph: &CallGraph, id: FunId, args: &[Ty]) -> Level {
         let is_known = |&arg: &Ty| types.is_singleton(arg) || types.is_known_fun(arg);
         let is_small = || {
@@ -76,9 +85,23 @@ impl Level {
             own.map(|at| graph.reach(at)).max().is_some_and(|nodes| nodes <= SMALL_CODE)
         };
         let is_light = |&arg: &Ty| is_known(&arg) || types.weight(arg) <= LIGHT_ARGUMENT;
-        let is_deep = args.iter().any(is_known)
-            && (args.iter().all(is_known) || args.iter().all(is_light) && is_small());
+        let is_in_project = || !code.is_checked(id) && !code.is_in_otp(id);
+        let is_deep = args.iter().any(|&arg| has_spelt_out_list(types, arg))
+            || args.iter().any(is_known)
+                && (args.iter().all(is_known) || args.iter().all(is_light) && is_small())
+            || args.iter().all(|&arg| arg == Ty::ANY) && is_in_project();
         if is_deep { Level::Deep } else { Level::Normal }
+    }
+}
+
+/// Whether this is a list of a known length above one, or an untagged tuple with such an element.
+fn has_spelt_out_list(types: &Types, ty: Ty) -> bool {
+    let is_spelt_out = |&ty: &Ty| types.fixed_length(ty) > Some(1);
+    match types.rows(ty) {
+        [row] if matches!(row.key, Key::Tuple { tag: None, .. }) => {
+            row.fields.iter().any(is_spelt_out)
+        }
+        _ => is_spelt_out(&ty),
     }
 }
 

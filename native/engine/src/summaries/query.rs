@@ -5,7 +5,7 @@ use std::rc::Rc;
 use smallvec::SmallVec;
 
 use super::Summaries;
-use super::budget::{self, Fuel, Grain, Level};
+use super::budget::{self, Fuel, Grain, Level, SMALL_COMPONENT};
 use super::cycles::{ContextKey, Hypothesis, Recursion, Reentry, Tank};
 use super::fallback::{conclude, unfollowed, without_body};
 use super::memo::{Answer, Key};
@@ -14,7 +14,7 @@ use crate::code::Code;
 use crate::index::CallGraph;
 use crate::interpret::{Calls, Detail, evaluate};
 use crate::summary::{NoReturn, Summary};
-use crate::types::{FunId, Ty, Types, Tys};
+use crate::types::{FunId, Kinds, Ty, Types, Tys};
 
 pub struct Query<'s, 'p> {
     summaries: &'s mut Summaries<'p>,
@@ -99,10 +99,7 @@ impl<'p> Calls<'p> for Query<'_, 'p> {
         let fit = general.as_ref().map_or(Fit::Informative, |general| fit(types, general, &args));
         let level = match fit {
             Fit::Refused => Some(Level::Deep),
-            Fit::Informative => {
-                let level = Level::of_call(types, code, self.graph, id, &args);
-                self.in_walk(types, code, id, &args, level)
-            }
+            Fit::Informative => self.level(types, code, id, &args),
             Fit::Uninformative => None,
         };
         let followed = level.map(|level| {
@@ -166,26 +163,34 @@ impl<'s, 'p> Query<'s, 'p> {
         }
     }
 
-    /// The level of a call that may only carry on a walk which the checker is making: it leads back
-    /// to this body, or hands a fun on within a library. Following it in full would do the rest of the
-    /// walk again at each step.
-    fn in_walk(
-        &self,
-        types: &Types,
-        code: &Code,
-        id: FunId,
-        args: &[Ty],
-        level: Level,
-    ) -> Option<Level> {
-        let is_in_component = |at, own| self.graph.component(at) == self.graph.component(own);
+    /// `None` for a call that is not to be followed.
+    ///
+    /// A query passes all that it has left to any code but OTP's. A checked body spends less on a call
+    /// that only carries on a walk which the checker is making: one that leads back to the body, or
+    /// hands a fun on within a library. Following it in full would do the rest of the walk at each step.
+    fn level(&self, types: &Types, code: &Code, id: FunId, args: &[Ty]) -> Option<Level> {
+        let (graph, level) = (self.graph, || Level::of_call(types, code, self.graph, id, args));
         let has_funs = || args.iter().any(|&arg| types.has_closures(arg));
-        let is_constant = || args.iter().all(|&arg| types.is_singleton(arg));
-        let Means::Checked { role, .. } = self.means else { return Some(level) };
-        match (role, code.position(id)) {
-            (Role::Own(own), Some(at)) if at == own && !is_constant() => Some(Level::Shallow),
-            (Role::Own(own), Some(at)) if level != Level::Deep && is_in_component(at, own) => None,
-            (Role::Carrier, _) if !code.is_checked(id) && has_funs() => None,
-            _ => Some(level),
+        let is_constant = |&arg: &Ty| types.is_singleton(arg);
+        let is_steered = || {
+            args.iter().all(is_constant)
+                || args.iter().any(|arg| is_constant(arg) && types.kinds(*arg) == Kinds::CONS)
+        };
+        match (self.means, code.position(id)) {
+            (Means::Tank(_), _) if !code.is_in_otp(id) => Some(Level::Deep),
+            (Means::Checked { role: Role::Own(own), .. }, Some(at))
+                if graph.component(at) == graph.component(own) && !is_steered() =>
+            {
+                let is_small = graph.components()[graph.component(at)].len() <= SMALL_COMPONENT;
+                let level = if at == own { Level::Shallow } else { level() };
+                (level != Level::Normal || is_small).then_some(level)
+            }
+            (Means::Checked { role: Role::Carrier, .. }, _)
+                if !code.is_checked(id) && has_funs() =>
+            {
+                None
+            }
+            _ => Some(level()),
         }
     }
 
