@@ -91,7 +91,9 @@ pub struct Eraser {
 impl Eraser {
     pub fn form(&mut self, form: &Form) -> FormKind {
         let mut kind = match &form.kind {
-            FormKind::EncodedSpec(spec) => FormKind::Spec(spec.decode().unwrap().1),
+            FormKind::EncodedSpec(spec) => {
+                spec.decode().map_or(FormKind::Unreadable, |(_, spec)| FormKind::Spec(spec))
+            }
             kind => kind.clone(),
         };
         match &mut kind {
