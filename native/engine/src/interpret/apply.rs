@@ -5,7 +5,7 @@ use std::rc::Rc;
 use falsify_lambda::atom;
 use falsify_lambda::term::{Global, Mfa, Term, TermKind};
 
-use super::{Event, Interpreter};
+use super::{Event, Interpreter, Position};
 use crate::code::{Callee, Target};
 use crate::natives::{self, Verdict};
 use crate::otp::releases;
@@ -23,6 +23,7 @@ pub struct Application<'p, 'a> {
     pub term: &'p Term,
     pub operands: &'p [Term],
     pub args: &'a [Ty],
+    pub position: Position,
 }
 
 impl<'p> Interpreter<'p, '_> {
@@ -31,6 +32,7 @@ impl<'p> Interpreter<'p, '_> {
         term: &'p Term,
         callee: &'p Term,
         operands: &'p [Term],
+        position: Position,
     ) -> Flow {
         let flow = if let TermKind::Global(global) = callee.kind
             && global.arity() as usize == operands.len()
@@ -39,7 +41,7 @@ impl<'p> Interpreter<'p, '_> {
             let id = self.path.code.resolve(global, self.path.fun);
             let may_reload =
                 matches!(global, Global::Remote(_)) && id == self.path.fun && self.frame.effects;
-            match self.invoke(Application { term, operands, args: &args }, id, &[]) {
+            match self.invoke(Application { term, operands, args: &args, position }, id, &[]) {
                 // A function that calls itself through its module, after an effect, may be waiting for new code.
                 Err(no_return) if no_return.is_certain() => Err(no_return),
                 _ if may_reload => Ok(self.unknown()),
@@ -47,7 +49,11 @@ impl<'p> Interpreter<'p, '_> {
             }
         } else {
             let all = self.eval_operands([callee].into_iter().chain(operands))?;
-            self.apply_fun(Application { term, operands, args: &all[1..] }, all[0], Some(callee))
+            self.apply_fun(
+                Application { term, operands, args: &all[1..], position },
+                all[0],
+                Some(callee),
+            )
         };
         self.record_result(Place::of(term), flow)
     }
@@ -226,8 +232,8 @@ impl<'p> Interpreter<'p, '_> {
             return Err(self.crash(Place::of(call.term), Refusal { culprit: None, ..refusal }));
         }
         let summary = match captured {
-            [] => self.summary(id, call.args),
-            _ => self.summary(id, &[call.args, captured].concat()),
+            [] => self.summary(id, call.args, call.position),
+            _ => self.summary(id, &[call.args, captured].concat(), call.position),
         };
         self.frame.thrown = self.path.types.union(self.frame.thrown, summary.thrown);
         self.frame.effects |= summary.effects;

@@ -121,7 +121,7 @@ impl<'p> Interpreter<'p, '_> {
     fn apply_list(&mut self, mfa: Mfa, call: Application<'p, '_>) -> Flow {
         let list = self.need_argument(mfa, call, call.args.len() - 1, Ty::LIST)?;
         let args = self.path.types.fixed_list(list);
-        let inner = |args| Application { term: call.term, operands: &[], args };
+        let inner = |args| Application { operands: &[], args, ..call };
         match (call.args, &args) {
             (&[fun, _], Some(args)) => self.apply_fun(inner(args), fun, call.operands.first()),
             (&[module, name, _], Some(args)) => self.apply_named(inner(args), module, name),

@@ -4,7 +4,7 @@ use falsify_lambda::Atom;
 use falsify_lambda::term::{Prim, Term};
 
 use super::apply::Application;
-use super::{Event, Interpreter};
+use super::{Event, Interpreter, Position};
 use crate::reasons::Reasons;
 use crate::summary::{Flow, NoReturn, Place, Refusal, Wanted};
 use crate::types::{MapType, Slot, Ty, Tys};
@@ -21,7 +21,12 @@ impl<'p> Interpreter<'p, '_> {
         match prim {
             Prim::Unknown => Ok(self.unknown()),
             Prim::Call => {
-                let call = Application { term, operands: &operands[2..], args: &tys[2..] };
+                let call = Application {
+                    term,
+                    operands: &operands[2..],
+                    args: &tys[2..],
+                    position: Position::Inner,
+                };
                 let flow = self.apply_named(call, tys[0], tys[1]);
                 self.record_result(Place::of(term), flow)
             }

@@ -42,7 +42,7 @@ impl<'p> Interpreter<'p, '_> {
                 self.emit(|protection| Event::Fun { term, id, captured: Tys::new(), protection });
                 Ok(self.path.types.closure(id, self.path.code.callee(id).mfa.arity, Tys::new()))
             }
-            TermKind::App(callee, args) => self.eval_application(term, callee, args),
+            TermKind::App(callee, args) => self.eval_application(term, callee, args, position),
             TermKind::Prim(prim, operands) => self.eval_prim(term, prim, operands),
             TermKind::Let(bindings, body) => {
                 self.eval_bindings(bindings)?;

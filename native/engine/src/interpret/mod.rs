@@ -43,6 +43,7 @@ pub trait Calls<'p> {
         code: &mut Code<'p>,
         id: FunId,
         args: &[Ty],
+        position: Position,
         steps: u64,
     ) -> Rc<Summary>;
 
@@ -67,7 +68,7 @@ pub enum Detail {
 /// Where an expression stands in its body, and so what is wanted of the paths that leave it. What is
 /// not wanted is not joined: such a value is any term, and such a variable stays as it was.
 #[derive(Clone, Copy, PartialEq)]
-enum Position {
+pub enum Position {
     /// Its value and all variables.
     Inner,
     /// The variables, as its value is dropped.
@@ -187,9 +188,9 @@ impl<'p> Interpreter<'p, '_> {
         self.path.steps > self.steps_allowed
     }
 
-    fn summary(&mut self, id: FunId, args: &[Ty]) -> Rc<Summary> {
+    fn summary(&mut self, id: FunId, args: &[Ty], position: Position) -> Rc<Summary> {
         let Path { types, code, steps, .. } = &mut self.path;
-        let summary = self.calls.summary(types, code, id, args, *steps);
+        let summary = self.calls.summary(types, code, id, args, position, *steps);
         self.steps_allowed = self.calls.steps_allowed();
         self.basis.add(&summary.basis);
         summary

@@ -5,7 +5,7 @@ use falsify_lambda::visit::{Node, bound_variables, walk};
 use falsify_lambda::{Atom, atom};
 
 use super::apply::Application;
-use super::{Event, Interpreter, Request};
+use super::{Event, Interpreter, Position, Request};
 use crate::code::Target;
 use crate::otp::behaviours::REPLIES;
 use crate::path::is_self;
@@ -40,7 +40,11 @@ impl<'p> Interpreter<'p, '_> {
         }
         let handler = self.path.code.resolve_computed(Mfa { module: module.name, name, arity });
         self.basis.add(self.path.code.basis(handler));
-        let summary = self.summary(handler, &[call.args[1], Ty::ANY, Ty::ANY][..arity as usize]);
+        let summary = self.summary(
+            handler,
+            &[call.args[1], Ty::ANY, Ty::ANY][..arity as usize],
+            Position::Inner,
+        );
         let answer = match &summary.result {
             Ok(result)
                 if is_call

@@ -94,9 +94,18 @@ impl Level {
     }
 }
 
-/// Whether this is a list of a known length above one, or an untagged tuple with such an element.
+/// Whether this is a list of a known length above one, or an untagged tuple with such an element. At
+/// least half of the list must say something: an accumulator that has grown twice steers nothing.
 fn has_spelt_out_list(types: &Types, ty: Ty) -> bool {
-    let is_spelt_out = |&ty: &Ty| types.fixed_length(ty) > Some(1);
+    let is_known = |&ty: &Ty| types.is_singleton(ty) || types.is_known_fun(ty);
+    let is_telling = |ty: &&Ty| match types.rows(**ty) {
+        [row] if matches!(row.key, Key::Tuple { .. }) => row.fields.iter().any(is_known),
+        _ => is_known(ty),
+    };
+    let is_spelt_out = |&ty: &Ty| {
+        let elements = types.fixed_list(ty).unwrap_or_default();
+        elements.len() > 1 && 2 * elements.iter().filter(is_telling).count() >= elements.len()
+    };
     match types.rows(ty) {
         [row] if matches!(row.key, Key::Tuple { tag: None, .. }) => {
             row.fields.iter().any(is_spelt_out)

@@ -10,7 +10,15 @@ use super::usage::{CycleHead, Pending, Usage};
 use crate::summary::Summary;
 use crate::types::{FunId, Tys};
 
-pub type Key = (FunId, Tys);
+pub type Key = (FunId, Tys, Demand);
+
+/// What the caller wants to know of a call.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Demand {
+    All,
+    /// Only whether it must fail. The first path that returns settles that.
+    Failure,
+}
 
 pub struct Answer {
     pub summary: Rc<Summary>,

@@ -25,7 +25,7 @@ use self::query::{Query, Role};
 pub use self::shared::SharedSummaries;
 use crate::code::Code;
 use crate::index::CallGraph;
-use crate::interpret::{Calls, Detail, Evaluation, Event, evaluate};
+use crate::interpret::{Calls, Detail, Evaluation, Event, Position, evaluate};
 use crate::summary::{Basis, Summary};
 use crate::types::{FunId, Ty, Types};
 
@@ -63,7 +63,14 @@ impl<'p> Summaries<'p> {
         id: FunId,
         args: &[Ty],
     ) -> Rc<Summary> {
-        Query::of_checked_body(self, code, graph, Role::Other).summary(types, code, id, args, 0)
+        Query::of_checked_body(self, code, graph, Role::Other).summary(
+            types,
+            code,
+            id,
+            args,
+            Position::Inner,
+            0,
+        )
     }
 
     /// `None` if the body runs out of steps. It `is_doomed` if the call that leads here must crash.

@@ -2,17 +2,18 @@
 
 use std::rc::Rc;
 
+use falsify_lambda::module::Function;
 use smallvec::SmallVec;
 
 use super::Summaries;
 use super::budget::{self, Fuel, Grain, Level, SMALL_COMPONENT};
 use super::cycles::{ContextKey, Hypothesis, Recursion, Reentry, Tank};
 use super::fallback::{conclude, unfollowed, without_body};
-use super::memo::{Answer, Key};
+use super::memo::{Answer, Demand, Key};
 use super::usage::{CycleHead, Mark, Pending, Usage};
 use crate::code::Code;
 use crate::index::CallGraph;
-use crate::interpret::{Calls, Detail, evaluate};
+use crate::interpret::{Calls, Detail, Position, evaluate};
 use crate::summary::{NoReturn, Summary};
 use crate::types::{FunId, Kinds, Ty, Types, Tys};
 
@@ -25,15 +26,16 @@ pub struct Query<'s, 'p> {
     /// While the query runs, its `needs` is a time on the clock.
     usage: Usage,
     pub pending: Pending,
+    demand: Demand,
     ceiling: Option<Ceiling>,
-    /// Whether the body has reached its ceiling. The rest of it could not improve on the
-    /// context-insensitive summary, which is then the answer.
+    /// Whether the body has reached its ceiling. The answer is then that of a call which is not followed.
     is_saturated: bool,
     /// The calls that it has paid for, and may make again for nothing.
     paid: SmallVec<[(Key, Rc<Summary>); 4]>,
 }
 
-/// The most that a function of the checked module returns and throws, whatever its arguments.
+/// A query stops once its body has returned and thrown this much. For a function of the checked module
+/// it is all that the function can, whatever its arguments.
 #[derive(Clone, Copy)]
 struct Ceiling {
     result: Ty,
@@ -65,6 +67,7 @@ pub enum Role {
 struct Call<'a> {
     id: FunId,
     args: Tys,
+    demand: Demand,
     key: ContextKey,
     mark: Mark,
     general: Option<&'a Summary>,
@@ -89,6 +92,7 @@ impl<'p> Calls<'p> for Query<'_, 'p> {
         code: &mut Code<'p>,
         id: FunId,
         args: &[Ty],
+        position: Position,
         steps: u64,
     ) -> Rc<Summary> {
         if code.body(id).is_none() || code.may_be_nif(id) {
@@ -104,11 +108,12 @@ impl<'p> Calls<'p> for Query<'_, 'p> {
         };
         let followed = level.map(|level| {
             let key = ContextKey::of(types, &args);
+            let demand = self.demand_at(code, position);
             let (mark, now) = (key.mark(code, id), self.clock + steps);
             self.follow(
                 types,
                 code,
-                Call { id, args, key, mark, general: general.as_deref(), now },
+                Call { id, args, demand, key, mark, general: general.as_deref(), now },
                 level,
             )
         });
@@ -157,9 +162,28 @@ impl<'s, 'p> Query<'s, 'p> {
             clock: 0,
             usage: Usage::NONE,
             pending: Pending::none(),
+            demand: Demand::All,
             ceiling: None,
             is_saturated: false,
             paid: SmallVec::new(),
+        }
+    }
+
+    /// Of a call that ends a body, as much is wanted as of the body. The checks read a visited body's
+    /// results only where it has a spec or may be a callback.
+    fn demand_at(&self, code: &Code, position: Position) -> Demand {
+        let is_declared = |it: &Function| {
+            it.exported || code.checked.declarations.spec(it.name, it.arity).is_some()
+        };
+        match (position, self.means) {
+            (Position::Inner | Position::Statement, _) => Demand::All,
+            (Position::Tail, _) => self.demand,
+            (Position::End, Means::Checked { role: Role::Own(at), .. })
+                if is_declared(&code.checked.functions()[at]) =>
+            {
+                Demand::All
+            }
+            (Position::End, _) => Demand::Failure,
         }
     }
 
@@ -217,7 +241,7 @@ impl<'s, 'p> Query<'s, 'p> {
         if let Some(outer) = self.summaries.stack.find(call.id, &call.key, call.mark) {
             return self.reenter(types, code, call, outer);
         }
-        let key = (call.id, Tys::from_slice(&call.args));
+        let key = (call.id, Tys::from_slice(&call.args), call.demand);
         if let Some((_, summary)) = self.paid.iter().find(|paid| paid.0 == key) {
             return Some(Rc::clone(summary));
         }
@@ -305,7 +329,8 @@ impl<'s, 'p> Query<'s, 'p> {
                 Reentry::Followed(args, recursion) => (args, recursion),
             };
         let now = call.now;
-        if let Some(answer) = memo.provisional(&(call.id, args.clone()), self.pending.head).cloned()
+        if let Some(answer) =
+            memo.provisional(&(call.id, args.clone(), call.demand), self.pending.head).cloned()
         {
             return Some(self.reuse(&answer));
         }
@@ -322,7 +347,7 @@ impl<'s, 'p> Query<'s, 'p> {
         call: Call,
         recursion: Recursion,
     ) -> Rc<Answer> {
-        let Call { id, args, key, mark, general, now } = call;
+        let Call { id, args, demand, key, mark, general, now } = call;
         let summaries = &mut *self.summaries;
         let place = summaries.stack.push(id, key, mark, args, recursion);
         let means = Means::Tank(recursion.tank);
@@ -335,7 +360,13 @@ impl<'s, 'p> Query<'s, 'p> {
             clock: now,
             usage: Usage::NONE,
             pending,
-            ceiling: general.map(|it| Ceiling { result: it.returns(), thrown: it.thrown }),
+            demand,
+            ceiling: match demand {
+                Demand::All => {
+                    general.map(|it| Ceiling { result: it.returns(), thrown: it.thrown })
+                }
+                Demand::Failure => Some(Ceiling { result: Ty::NONE, thrown: Ty::NONE }),
+            },
             is_saturated: false,
             paid: SmallVec::new(),
         };
@@ -353,7 +384,7 @@ impl<'s, 'p> Query<'s, 'p> {
             || answer.fuel.is_round()
             || answer.pending.head != CycleHead::NONE
         {
-            summaries.memo.insert((id, args), &answer);
+            summaries.memo.insert((id, args, demand), &answer);
         }
         answer
     }

@@ -26,7 +26,7 @@ const MAX_WEIGHT: u32 = 40;
 /// An answer that took fewer steps is worked out as quickly as it is imported.
 const MIN_COST: u64 = 12;
 
-type Key = (NodeId, SmallVec<[Portable; 3]>);
+type Key = (NodeId, SmallVec<[Portable; 3]>, memo::Demand);
 type Shard = RwLock<FxHashMap<Key, Vec<Arc<Exported>>>>;
 
 /// Valid for one program, one index and one set of options, and for as long as the program lives.
@@ -63,7 +63,7 @@ impl SharedSummaries {
         &self,
         types: &mut Types,
         code: &Code,
-        (id, args): &memo::Key,
+        (id, args, demand): &memo::Key,
     ) -> Option<Entry<'_>> {
         let Target::Function(_, function) = code.callee(*id).target else { return None };
         if args.iter().any(|&arg| types.weight(arg) > MAX_WEIGHT || types.has_closures(arg)) {
@@ -72,6 +72,7 @@ impl SharedSummaries {
         let key = (
             NodeId::of(function),
             args.iter().map(|&arg| types.export(arg)).collect::<Option<_>>()?,
+            *demand,
         );
         let shard = &self.shards[(FxBuildHasher.hash_one(&key) >> 32) as usize % SHARDS];
         Some(Entry { shard, key })

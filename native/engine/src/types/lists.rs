@@ -121,21 +121,14 @@ impl Types {
         Ints::from_ranges(ends.collect())
     }
 
-    /// The length of the type's lists, if it has proper lists of one length and nothing else.
-    pub fn fixed_length(&self, mut ty: Ty) -> Option<usize> {
-        let mut length = 0;
-        while self.kinds(ty) == Kinds::CONS {
-            (ty, length) = (self.uncons(ty)?.1, length + 1);
-        }
-        (ty == Ty::NIL).then_some(length)
-    }
-
     /// The elements in order, if the type has proper lists of one length and nothing else.
     pub fn fixed_list(&self, mut ty: Ty) -> Option<Vec<Ty>> {
         let mut elements = Vec::new();
         while ty != Ty::NIL {
-            let only_cons = self.leaves(ty).is_empty() && self.rows(ty).len() == 1;
-            let (head, tail) = self.uncons(ty).filter(|_| only_cons)?;
+            if self.kinds(ty) != Kinds::CONS {
+                return None;
+            }
+            let (head, tail) = self.uncons(ty)?;
             elements.push(head);
             ty = tail;
         }
