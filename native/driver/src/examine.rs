@@ -24,13 +24,11 @@ pub(crate) struct ModuleOutcome {
     pub(crate) later_calls: Vec<(u32, String)>,
 }
 
-/// The largest modules go first, so that none is left to run alone at the end.
 pub(crate) fn examine_all(workspace: &Workspace, switches: &Switches) -> Vec<ModuleOutcome> {
     let settings = workspace.settings();
-    let mut queue: Vec<&Checked> = workspace.checked().iter().collect();
-    queue.sort_by_key(|checked| std::cmp::Reverse(checked.lines));
+    let (queue, size) = (workspace.checked(), |checked: &Checked| checked.lines.into());
     let (done, running) = (AtomicUsize::new(0), Running::new(workspace));
-    threads::map(settings.threads(), &queue, |checked| {
+    threads::map_by_size(settings.threads(), queue, size, |checked| {
         if settings.is_cancelled() {
             return ModuleOutcome::default();
         }

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use falsify_engine::{Index, ModuleReport, Options, Role, SharedSummaries, check_module};
+use falsify_engine::{Index, ModuleReport, Options, Role, Scan, SharedSummaries, check_module};
 use falsify_lambda::module::{Module, Program};
 use falsify_project::{Workspace, threads};
 
@@ -22,14 +22,20 @@ struct Scope<'a> {
 }
 
 impl<'a> Scope<'a> {
-    fn new(modules: impl IntoIterator<Item = (&'a Module, Role)>) -> Scope<'a> {
-        Scope { index: Index::new(modules), shared: SharedSummaries::default() }
+    fn new(workspace: &Workspace, modules: impl Iterator<Item = (&'a Module, Role)>) -> Scope<'a> {
+        let (modules, jobs) = (Vec::from_iter(modules), workspace.settings().threads());
+        let scans = threads::map(jobs, &modules, |&(module, role)| Scan::of(module, role));
+        Scope { index: Index::new(scans), shared: SharedSummaries::default() }
     }
 }
 
 impl<'a> Running<'a> {
     pub(crate) fn new(workspace: &'a Workspace) -> Running<'a> {
-        Running { workspace, inputs: Scope::new(inputs(workspace)), projects: Default::default() }
+        Running {
+            workspace,
+            inputs: Scope::new(workspace, inputs(workspace)),
+            projects: Default::default(),
+        }
     }
 
     /// `testing` says whether `program` is the build that the tests run in.
@@ -61,12 +67,9 @@ impl<'a> Running<'a> {
             let sources = workspace.unlisted_sources().iter();
             let sources = Vec::from_iter(sources.filter(|source| testing || !source.is_test()));
             let others = threads::map(workspace.settings().threads(), &sources, |&source| {
-                let module = workspace.read_unlisted(source);
-                // Translated here, on many threads, and not later on one.
-                module.functions().iter().for_each(|function| _ = function.definition());
-                (module, role(source.is_test()))
+                (workspace.read_unlisted(source), role(source.is_test()))
             });
-            (!others.is_empty()).then(|| Scope::new(inputs(workspace).chain(others)))
+            (!others.is_empty()).then(|| Scope::new(workspace, inputs(workspace).chain(others)))
         });
         index.as_ref()
     }

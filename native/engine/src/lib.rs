@@ -37,7 +37,7 @@ use belief::Belief;
 use code::Code;
 pub use declared_types::DeclaredTypes;
 pub use finding::{Assumption, Call, Expected, Fault, Finding, Kind, Operation, Severity};
-pub use index::{CallGraph, Index, Role};
+pub use index::{CallGraph, Index, Role, Scan};
 use otp::releases;
 pub use otp::releases::Release;
 pub use summaries::SharedSummaries;
@@ -107,7 +107,7 @@ pub struct Inferred {
 
 /// Checks one module. The report depends on the program and the options alone.
 pub fn check_module(program: &dyn Program, module: &Module, options: Options) -> ModuleReport {
-    let alone = options.index.is_none().then(|| Index::new([(module, Role::Source)]));
+    let alone = options.index.is_none().then(|| Index::new([Scan::of(module, Role::Source)]));
     let index = options.index.or(alone.as_ref()).expect("one of the two");
     let mut report = belief::with_assumptions(|belief| {
         check::check(&mut Analysis::new(Code::new(program, module, index, options, belief)))
@@ -123,7 +123,7 @@ pub fn check_module(program: &dyn Program, module: &Module, options: Options) ->
 
 /// The type of each function of a module that has code, in source order.
 pub fn infer(program: &dyn Program, module: &Module, options: Options) -> Vec<Inferred> {
-    let index = Index::new([(module, Role::Source)]);
+    let index = Index::new([Scan::of(module, Role::Source)]);
     let mut analysis = Analysis::new(Code::new(program, module, &index, options, Belief::None));
     let functions =
         module.functions().iter().enumerate().filter(|(_, it)| it.definition().is_some());

@@ -4,6 +4,7 @@
 //! reservation. Under one, fewer threads are started, and then smaller ones.
 
 use std::any::Any;
+use std::cmp::Reverse;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
@@ -55,6 +56,20 @@ pub fn map<I: Sync, T: Send>(jobs: usize, items: &[I], work: impl Fn(&I) -> T + 
     results.into_iter().map(|(_, result)| result).collect()
 }
 
+/// The same, with the largest items first, so that none is left to run alone at the end.
+pub fn map_by_size<'i, I: Sync, T: Send>(
+    jobs: usize,
+    items: &'i [I],
+    size: impl Fn(&I) -> u64,
+    work: impl Fn(&'i I) -> T + Sync,
+) -> Vec<T> {
+    let mut order = Vec::from_iter(0..items.len());
+    order.sort_by_cached_key(|&at| Reverse(size(&items[at])));
+    let mut results = map(jobs, &order, |&at| (at, work(&items[at])));
+    results.sort_unstable_by_key(|(at, _)| *at);
+    results.into_iter().map(|(_, result)| result).collect()
+}
+
 /// Turns a panic into its message.
 pub fn guarded<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|payload| describe(&*payload))
@@ -100,6 +115,14 @@ mod tests {
         let items: Vec<u32> = (0..500).collect();
         let doubled = with_stack(|| map(8, &items, |n| n * 2)).unwrap();
         assert_eq!(doubled, (0..500).map(|n| n * 2).collect::<Vec<_>>());
+    }
+
+    #[test]
+    fn the_largest_item_is_started_first_and_keeps_its_place() {
+        let started = Mutex::new(Vec::new());
+        let work = |&n: &u64| (started.lock().unwrap().push(n), n).1;
+        assert_eq!(map_by_size(1, &[1, 3, 2], |&n| n, work), [1, 3, 2]);
+        assert_eq!(started.into_inner().unwrap(), [3, 2, 1]);
     }
 
     #[test]

@@ -5,18 +5,20 @@
 mod calls;
 mod facts;
 mod mocks;
+mod scan;
 mod slice;
 
 use falsify_lambda::module::Module;
-use falsify_lambda::term::{Ctor, Definition, Global, Literal, Mfa, Term, TermKind};
-use falsify_lambda::visit::{Node, walk};
+use falsify_lambda::term::{Definition, Global, Literal, Mfa, Term, TermKind};
 use falsify_lambda::{Atom, atom};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub use self::calls::{CallGraph, Order};
 pub use self::facts::ModuleFacts;
 use self::mocks::Mocks;
-use crate::otp::{Effect, behaviours, is_suite};
+use self::scan::Mention;
+pub use self::scan::Scan;
+use crate::otp::{Effect, is_suite};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
@@ -55,11 +57,9 @@ struct Use<'p> {
 }
 
 impl<'p> Index<'p> {
-    pub fn new(modules: impl IntoIterator<Item = (&'p Module, Role)>) -> Index<'p> {
-        let mut index = Index { modules: modules.into_iter().collect(), ..Index::default() };
-        for at in 0..index.modules.len() {
-            index.add_uses(at);
-        }
+    pub fn new(scans: impl IntoIterator<Item = Scan<'p>>) -> Index<'p> {
+        let mut index = Index::default();
+        scans.into_iter().for_each(|scan| index.add_module(scan));
         let effects =
             index.uses.iter().filter_map(|(&mfa, uses)| Some((Effect::of(mfa)?, uses.clone())));
         for (effect, uses) in effects.collect::<Vec<_>>() {
@@ -112,32 +112,17 @@ impl<'p> Index<'p> {
         self.modules[owner.module].1 == Role::Test || is_suite(owner.mfa.module)
     }
 
-    fn add_uses(&mut self, at: usize) {
-        let (module, _) = self.modules[at];
+    fn add_module(&mut self, Scan { module, role, mentions, starts }: Scan<'p>) {
+        let at = self.modules.len();
+        self.modules.push((module, role));
         self.by_name.entry(module.name).or_insert(at);
-        for function in module.functions() {
-            let Some(definition) = function.definition() else { continue };
-            let mfa = Mfa { module: module.name, name: function.name, arity: function.arity };
-            let owner = Owner { module: at, mfa, definition };
-            let mut callee: Option<&Term> = None;
-            walk(Node::Term(&definition.lambda.body), &mut |node| {
-                let Node::Term(term) = node else { return };
-                if let Some((behaviour, callback)) = start(term) {
-                    self.starters.entry(callback).or_default().push(behaviour);
-                }
-                let (named, args) = match &term.kind {
-                    TermKind::App(called, args) => (*callee.insert(called), Some(&args[..])),
-                    _ if callee.is_some_and(|called| std::ptr::eq(called, term)) => return,
-                    _ => (term, None),
-                };
-                let TermKind::Global(global) = named.kind else { return };
-                let target = target(global, module.name);
-                self.mocks.note_call(module.name, target.module);
-                // Operators and the like are most of all calls, and nobody asks who makes them.
-                if target.module != atom!("erlang") || Effect::of(target) == Some(Effect::Loads) {
-                    self.uses.entry(target).or_default().push(Use { owner, args });
-                }
-            });
+        for (behaviour, callback) in starts {
+            self.starters.entry(callback).or_default().push(behaviour);
+        }
+        for Mention { target, args, owner, definition } in mentions {
+            self.mocks.note_call(module.name, target.module);
+            let owner = Owner { module: at, mfa: owner, definition };
+            self.uses.entry(target).or_default().push(Use { owner, args });
         }
     }
 
@@ -178,27 +163,6 @@ impl<'p> Index<'p> {
         let definition = self.modules[module].0.function(mfa.name, mfa.arity)?.definition()?;
         Some(Owner { module, mfa, definition })
     }
-}
-
-/// The behaviour and the callback module of `gen_server:start(module, …)`, or of the same call as a
-/// child specification writes it: `{gen_server, start, [module, …]}`.
-fn start(term: &Term) -> Option<(Atom, Atom)> {
-    let (behaviour, function, args) = match &term.kind {
-        TermKind::App(callee, args) => match callee.kind {
-            TermKind::Global(Global::Remote(mfa)) => (mfa.module, mfa.name, &args[..]),
-            _ => return None,
-        },
-        TermKind::Con(Ctor::Named(module), parts) => match &parts[..] {
-            [function, Term { kind: TermKind::List(args, _), .. }] => {
-                (*module, as_atom(function)?, &args[..])
-            }
-            _ => return None,
-        },
-        _ => return None,
-    };
-    let from_end = behaviours::place_of_callback_module(behaviour, function)?;
-    let callback = args.get(args.len().checked_sub(from_end)?)?;
-    Some((behaviour, as_atom(callback)?))
 }
 
 fn as_atom(term: &Term) -> Option<Atom> {

@@ -208,6 +208,12 @@ impl<'p> Interpreter<'p, '_> {
             *left = passed_over;
             return reach;
         };
+        // After the last clause, what is left is only shown, and only if nothing returns.
+        let is_last = choice.clauses.last().is_some_and(|last| std::ptr::eq(last, clause));
+        if is_last && choice.term.is_some() && branches.returns() {
+            self.path.env.undo(start);
+            return reach;
+        }
         let mut is_lossy = second.is_some() || passed_over.is_some();
         if second.is_none() {
             let unmatched = self.path.types.subtract(arriving[column], pattern_types[column]);

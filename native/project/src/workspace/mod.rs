@@ -306,7 +306,8 @@ impl Workspace {
 
     fn read_all(&mut self, items: &[Arc<Item>]) {
         let done = AtomicUsize::new(0);
-        let read = threads::map(self.settings.threads(), items, |item| {
+        let size = |item: &Arc<Item>| item.path.metadata().map_or(0, |it| it.len());
+        let read = threads::map_by_size(self.settings.threads(), items, size, |item| {
             if self.settings.is_cancelled() {
                 return Read::default();
             }
