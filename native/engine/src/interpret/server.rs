@@ -22,10 +22,8 @@ impl<'p> Interpreter<'p, '_> {
         let (name, arity) =
             if is_call { (atom!("handle_call"), 3) } else { (atom!("handle_cast"), 2) };
         let is_name = self.path.types.is_singleton(server);
-        // What OTP's own servers reply is left to its specs.
         if !module.function(name, arity).is_some_and(|handler| handler.exported)
             || !is_name && !self.frame.tracing
-            || self.path.code.is_in_otp(self.path.fun)
         {
             return Ok(unknown);
         }
