@@ -98,7 +98,8 @@ pub(crate) fn dialyzer_tag(finding: &engine::Finding) -> Tag {
         (Operation::Native(_) | Operation::Private(_), _) if fault.reason == Kind::Undef => {
             Tag::Callgraph
         }
-        (Operation::Native(_), _) => Tag::FailingCall,
+        (Operation::Absent { .. }, _) => Tag::Callgraph,
+        (Operation::Native(_) | Operation::Log(_) | Operation::Splice(_), _) => Tag::FailingCall,
         (Operation::Segment, _) => Tag::BinConstruction,
         (Operation::MapUpdate, _) if fault.reason == Kind::BadKey => Tag::MapConstruction,
         (Operation::Callback(_), _) => Tag::Behaviour,

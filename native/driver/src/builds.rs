@@ -60,7 +60,7 @@ impl<'a> Runs<'a, '_> {
     }
 
     fn run_in(&self, view: View<'a>) -> Run<'a> {
-        let report = self.running.check(&view, view.own(), view.build().tests.is_some());
+        let report = self.running.check(&view);
         Run { view, report }
     }
 

@@ -9,6 +9,7 @@ pub mod calculus;
 mod check;
 mod eunit;
 mod examine;
+mod misnamed;
 mod running;
 mod switches;
 mod usage;

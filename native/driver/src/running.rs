@@ -3,8 +3,10 @@
 use std::sync::OnceLock;
 
 use falsify_engine::{Index, ModuleReport, Options, Role, Scan, SharedSummaries, check_module};
-use falsify_lambda::module::{Module, Program};
-use falsify_project::{Workspace, threads};
+use falsify_lambda::module::Module;
+use falsify_project::{View, Workspace, threads};
+
+use crate::misnamed;
 
 pub(crate) struct Running<'a> {
     workspace: &'a Workspace,
@@ -38,21 +40,15 @@ impl<'a> Running<'a> {
         }
     }
 
-    /// `testing` says whether `program` is the build that the tests run in.
-    pub(crate) fn check(
-        &self,
-        program: &dyn Program,
-        module: &Module,
-        testing: bool,
-    ) -> ModuleReport {
+    pub(crate) fn check(&self, view: &View) -> ModuleReport {
+        let testing = view.build().tests.is_some();
         let release = self.workspace.needed_release();
         let options = Options { testing, release, ..self.workspace.engine_options() };
         let check = |Scope { index, shared }: &Scope| {
-            check_module(
-                program,
-                module,
-                Options { index: Some(index), shared: Some(shared), ..options },
-            )
+            let options = Options { index: Some(index), shared: Some(shared), ..options };
+            let mut report = check_module(view, view.own(), options);
+            misnamed::add_slips(view, release, &mut report);
+            report
         };
         let report = check(&self.inputs);
         if report.findings.is_empty() {

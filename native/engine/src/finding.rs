@@ -145,6 +145,17 @@ pub enum Operation {
         record: Atom,
         field: Atom,
     },
+    /// A call into a module that the program does not have. `meant` has the function, and a name like it.
+    Absent {
+        called: Mfa,
+        meant: Option<Atom>,
+    },
+    /// A pattern that compares with this variable. `built_at` is where it was bound.
+    Comparison(Atom),
+    /// A format that this function logs. `got` is the format and its arguments.
+    Log(Mfa),
+    /// The format of this function has text in it that is not written out.
+    Splice(Mfa),
 }
 
 macro_rules! kinds {
@@ -208,6 +219,14 @@ kinds! {
     RecordField = "record_field",
     /// Warning: a callback outside its `-callback`.
     CallbackSpec = "callback_spec",
+    /// Warning: a call into a module that does not exist, and whose name looks like a slip.
+    UnknownModule = "unknown_module",
+    /// Warning: a pattern that was meant to bind a variable which is bound already.
+    BoundVariable = "bound_variable",
+    /// Warning: a logged format that does not fit its arguments.
+    LogFormat = "log_format",
+    /// Warning: text that may hold a `~`, used as a format.
+    TextAsFormat = "text_as_format",
 }
 
 impl Kind {

@@ -90,6 +90,9 @@ pub struct ModuleReport {
     pub over_budget: Vec<Mfa>,
     /// Modules that this one calls and the program does not have.
     pub unknown_modules: Vec<Atom>,
+    /// The calls into those that nothing tests for or handles. Each is a finding if its name is a slip,
+    /// which takes the list of the project's modules to tell.
+    pub unknown_calls: Vec<Finding>,
     /// Functions that this one calls and only a later release of OTP has, each after that release.
     pub later_calls: Vec<(u32, Mfa)>,
 }

@@ -62,6 +62,26 @@ impl Writer<'_> {
             Operation::Clause | Operation::Covered | Operation::Guard => self.dead_clause(),
             Operation::Spec(function) => self.spec(function),
             Operation::Field { record, field } => self.field(record, field),
+            Operation::Absent { called, .. } => plain(
+                format!("this call to {called} will crash"),
+                format!("there is no module {}", called.module),
+            ),
+            Operation::Comparison(name) => explanation(
+                format!("this pattern does not bind {}", name.as_str()),
+                format!("{} is compared here", name.as_str()),
+                format!(
+                    "{} is bound already, so it matches only the value that it has",
+                    name.as_str()
+                ),
+            ),
+            Operation::Log(_) => {
+                let because = fault.because.clone().unwrap_or_default();
+                return plain("this message will be logged as a format error", because);
+            }
+            Operation::Splice(_) => plain(
+                "this format is built from text that may hold a ~",
+                "a ~ in that text is read as a control sequence".into(),
+            ),
         };
         // A native's reason is part of its clause already.
         if let Some(because) = &fault.because

@@ -196,7 +196,10 @@ impl Writer<'_> {
             .collect();
         trace.extend(guards);
         if let Some(place) = finding.built_at.as_ref().filter(|at| !within(at, &finding.location)) {
-            trace.push(step(place, "the value comes from here".into()));
+            trace.push(match finding.fault.operation {
+                Operation::Comparison(name) => self.binding_step(place.clone(), name.as_str()),
+                _ => step(place, "the value comes from here".into()),
+            });
         }
         trace.extend(match bound {
             Some(bound) => bound.step,
@@ -220,6 +223,8 @@ impl Writer<'_> {
                     && (self.is_only_incomplete() || purpose::examines(function, location.span))
             }
             Kind::SpecResult | Kind::CallbackSpec => is_test_code() && self.is_only_incomplete(),
+            Kind::BoundVariable | Kind::TextAsFormat => is_test_code(),
+            Kind::LogFormat => is_test_code() && purpose::examines(function, location.span),
             Kind::SwallowedCrash => is_test_code() && fault.reason != Kind::Undef,
             _ => false,
         }

@@ -64,9 +64,12 @@ impl<'a> Writer<'a> {
             ),
         };
         let place = binder.filter(|binder| binder.span.line > 0).map(|b| module.locate(b.span));
-        let step =
-            place.map(|place| step(&self.narrowed(place, first), format!("{first} is bound here")));
-        Some(Bound { hint, step })
+        Some(Bound { hint, step: place.map(|place| self.binding_step(place, first)) })
+    }
+
+    /// Points at a variable in the clause or the match that binds it.
+    pub(super) fn binding_step(&mut self, place: Location, name: &str) -> Step {
+        step(&self.narrowed(place, name), format!("{name} is bound here"))
     }
 
     /// The first use of a variable's name within a place, or else that place.

@@ -13,10 +13,12 @@ mod contracts;
 mod dead;
 mod describe;
 mod escape;
+mod formats;
 mod inherent;
 mod missing;
 mod observations;
 mod protections;
+mod rebinding;
 mod requests;
 mod tails;
 
@@ -52,6 +54,8 @@ pub fn check(analysis: &mut Analysis) -> (ModuleReport, Vec<Assumption>) {
     all.findings.extend(callbacks::check(analysis, &seen));
     all.add(dead::check(analysis, &seen, &mut inherent, &all.findings));
     all.findings.extend(contracts::check(analysis, &seen, &all.findings));
+    all.findings.extend(formats::check(analysis, &seen, &all.findings));
+    all.findings.extend(rebinding::check(analysis, &all.findings));
     all.add(Verdicts { silences: missing::silences(analysis, &seen), ..Verdicts::default() });
     let Verdicts { mut findings, mut silences } = cascade::drop_cascades(analysis, all);
 
@@ -59,6 +63,7 @@ pub fn check(analysis: &mut Analysis) -> (ModuleReport, Vec<Assumption>) {
     findings.dedup_by(|a, b| a.location == b.location && a.kind == b.kind);
     silences.sort_by_key(|silence| (silence.location.clone(), silence.kind, silence.reason));
     silences.dedup();
+    let unknown_calls = missing::unknown_calls(analysis, &seen);
     let code = &analysis.code;
     let functions = (0..code.checked.functions().len()).map(|at| (at, code.checked_function(at)));
     let spent =
@@ -70,6 +75,7 @@ pub fn check(analysis: &mut Analysis) -> (ModuleReport, Vec<Assumption>) {
         reads,
         over_budget: spent.map(|(_, id)| code.callee(id).mfa).collect(),
         unknown_modules: missing::unknown_modules(code, &seen),
+        unknown_calls,
         later_calls: missing::later_calls(code, &seen),
     };
     (report, believed)

@@ -7,6 +7,7 @@ use falsify_lambda::{Atom, Span};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::contracts;
+use super::formats::Formats;
 use crate::analysis::Analysis;
 use crate::code::{Code, Target};
 use crate::interpret::{ClauseVisit, Event, Reach, Request};
@@ -22,6 +23,7 @@ pub struct Observations<'p> {
     clause_index: FxHashMap<NodeId, usize>,
     pub off_spec: Always<(NodeId, Mfa), Call<'p>>,
     pub off_type: Always<(NodeId, u32), OffType<'p>>,
+    pub formats: Formats<'p>,
     pub requests: Vec<(FunId, Request<'p>)>,
     /// The uses of the module's own functions, if it has a behaviour. A fun that is made has no `args`.
     pub own_calls: Vec<Call<'p>>,
@@ -177,6 +179,9 @@ impl<'p> Observations<'p> {
                 if !doomed && matches!(target, Target::Missing | Target::Private | Target::Unknown)
                 {
                     self.unresolved.push(call());
+                }
+                if let Some(formatter) = analysis.code.callee(callee).formatter {
+                    self.formats.observe(analysis, formatter, call());
                 }
                 contracts::observe_call(analysis, &mut self.off_spec, call());
             }

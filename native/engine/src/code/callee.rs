@@ -5,7 +5,7 @@ use falsify_lambda::module::{Function, Module};
 use falsify_lambda::term::{Definition, Lambda, Mfa};
 
 use crate::natives::{self, Model};
-use crate::otp::{Control, Question};
+use crate::otp::{Control, Formatter, Question};
 use crate::reasons::Reasons;
 use crate::types::FunId;
 
@@ -24,6 +24,7 @@ pub struct Callee<'p> {
     pub has_options: bool,
     pub control: Option<Control>,
     pub question: Option<Question>,
+    pub formatter: Option<Formatter>,
     /// Whether it is an operator, a test or a raise, of which a spec has nothing to add.
     pub is_primitive: bool,
 }
@@ -67,6 +68,7 @@ impl<'p> Callee<'p> {
             has_options: model.is_some() && natives::has_options(mfa),
             control,
             question: Question::asked_by(mfa),
+            formatter: Formatter::of(mfa).filter(|_| is_otp),
             is_primitive: mfa.module == atom!("erlang")
                 && (control.is_some() || natives::is_operator(mfa)),
         }
@@ -74,7 +76,15 @@ impl<'p> Callee<'p> {
 
     /// A fun in this function's body.
     pub fn holding(self, target: Target<'p>) -> Callee<'p> {
-        Callee { target, model: None, control: None, question: None, is_primitive: false, ..self }
+        Callee {
+            target,
+            model: None,
+            control: None,
+            question: None,
+            formatter: None,
+            is_primitive: false,
+            ..self
+        }
     }
 }
 

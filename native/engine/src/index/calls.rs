@@ -4,6 +4,7 @@
 //! from positions, so moving a function or adding an unrelated one changes no order among the rest.
 
 use falsify_lambda::module::{Function, Module};
+use falsify_lambda::term::Pattern;
 use falsify_lambda::visit::{Node, walk};
 
 use crate::components::components;
@@ -21,7 +22,9 @@ struct Vertex {
     uses: usize,
     /// The number of nodes in its body.
     size: usize,
-    /// The same with all that it leads to, where a component counts once for each way to it.
+    /// Whether a pattern in it compares with a variable.
+    compares: bool,
+    /// The number of nodes with all that it leads to, where a component counts once for each way to it.
     reach: usize,
     component: usize,
     order: Order,
@@ -43,7 +46,8 @@ impl CallGraph {
         by_name.sort_by_key(|&at| (all[at].name.as_str(), all[at].arity));
         by_name.iter().enumerate().for_each(|(rank, &at)| functions[at].order.rank = rank);
         for &at in &by_name {
-            let (mut callees, size) = named_by(module, &all[at]);
+            let Vertex { mut callees, size, compares, .. } = Vertex::of(module, &all[at]);
+            functions[at].compares = compares;
             callees.iter().for_each(|&callee| functions[callee].uses += 1);
             callees.sort_unstable_by_key(|&callee| functions[callee].order.rank);
             callees.dedup();
@@ -72,6 +76,11 @@ impl CallGraph {
     /// The number of nodes in this function's body.
     pub fn size(&self, at: usize) -> usize {
         self.functions[at].size
+    }
+
+    /// Whether a pattern in this function compares with a variable.
+    pub fn compares(&self, at: usize) -> bool {
+        self.functions[at].compares
     }
 
     /// About the number of nodes in this function and in all that it leads to.
@@ -152,18 +161,22 @@ impl CallGraph {
     }
 }
 
-/// The module's function for each term that names one, and the number of nodes.
-fn named_by(module: &Module, function: &Function) -> (Vec<usize>, usize) {
-    let (mut named, mut size) = (Vec::new(), 0);
-    let Some(definition) = function.definition() else { return (named, size) };
-    walk(Node::Term(&definition.lambda.body), &mut |node| {
-        size += 1;
-        if let Node::Term(term) = node
-            && let Some(mfa) =
-                term.function_named(module.name).filter(|it| it.module == module.name)
-        {
-            named.extend(module.position(mfa.name, mfa.arity));
-        }
-    });
-    (named, size)
+impl Vertex {
+    /// What the function's own code shows, with a callee for each term that names one.
+    fn of(module: &Module, function: &Function) -> Vertex {
+        let mut vertex = Vertex::default();
+        let Some(definition) = function.definition() else { return vertex };
+        walk(Node::Term(&definition.lambda.body), &mut |node| {
+            vertex.size += 1;
+            match node {
+                Node::Term(term) => {
+                    let own =
+                        term.function_named(module.name).filter(|it| it.module == module.name);
+                    vertex.callees.extend(own.and_then(|it| module.position(it.name, it.arity)));
+                }
+                Node::Pattern(pattern) => vertex.compares |= matches!(pattern, Pattern::Same(_)),
+            }
+        });
+        vertex
+    }
 }

@@ -83,7 +83,7 @@ pub fn reasons(mfa: Mfa) -> &'static [Kind] {
         "erlang" if arithmetic::model(name, mfa.arity).is_some() => &[Kind::BadArith, Kind::BadArg],
         "erlang" if maps::erlang(name, mfa.arity).is_none() => &[Kind::BadArg],
         "erlang" | "maps" => &[Kind::BadArg, Kind::BadMap, Kind::BadKey],
-        "math" => &[Kind::BadArith, Kind::BadArg],
+        "math" | "atomics" | "counters" => &[Kind::BadArith, Kind::BadArg],
         _ => &[Kind::BadArg, Kind::FunctionClause],
     }
 }

@@ -3,6 +3,7 @@
 use falsify_lambda::term::Mfa;
 
 use super::{Call, Model, signature};
+use crate::Kind;
 use crate::types::Ty;
 
 pub fn model(mfa: Mfa) -> Option<Model> {
@@ -29,7 +30,12 @@ pub fn model(mfa: Mfa) -> Option<Model> {
             }
             call.need(1, Ty::BOOL).and(Some(Ty::BOOL))
         },
-        ("erlang", "process_info", 2) => process_info,
+        ("erlang", "process_info" | "port_info", 2) => info,
+        // The amount is negated before anything else is looked at.
+        ("atomics", "sub" | "sub_get", 3) | ("counters", "sub", 3) => |call| {
+            call.raising(Kind::BadArith).need(2, Ty::NUMBER)?;
+            signature::apply(call)
+        },
         ("erlang", "fun_info", 2) => fun_info,
         ("erlang", "unique_integer", 1) => |call| {
             let result = signature::apply(call)?;
@@ -89,8 +95,8 @@ fn fun_info(call: &mut Call) -> Option<Ty> {
     Some(call.types.tuple(&[item, value]))
 }
 
-/// One item comes back under its own name, but a process with no registered name gives `[]`.
-fn process_info(call: &mut Call) -> Option<Ty> {
+/// One item comes back under its own name, but a process or port with no registered name gives `[]`.
+fn info(call: &mut Call) -> Option<Ty> {
     let (result, item) = (signature::apply(call)?, call.args[1]);
     if call.types.overlaps(item, Ty::LIST) {
         return Some(result);

@@ -16,7 +16,7 @@ use crate::types::{MapType, Ty, Types};
 type Trial = (Mfa, Model, Vec<Value>);
 
 const MODULES: &str = "[erlang, lists, maps, binary, math, unicode, string, proplists, re, os, \
-    ets, persistent_term, atomics, io_lib, rand, erl_ddll, file]";
+    ets, persistent_term, atomics, counters, io_lib, rand, erl_ddll, file]";
 
 /// These reach outside the VM, change all of it, or wait.
 const NOT_RUN: &str = "cmd open_port port_command port_control port_call monitor_node \
@@ -35,7 +35,7 @@ const HANDLES: [(&str, &str, Ty); 6] = [
 
 const OPTIONS: &str = "[leading, trailing, both, \"a\\r\\n\", [$a, 778, 32], [<<\" a\">>, 32], [[], \"a,b\" | <<\" \">>], \",\", [[]], \
     '$pid', '$dead', '$reference', '$port', '$table', '$table', '$table', \
-    '$atomics', second, process, trap_exit, registered_name, messages, size, arity, [monitor], \
+    '$atomics', {atomics, '$atomics'}, connected, second, process, trap_exit, registered_name, messages, size, arity, [monitor], \
     [named_table], [positive], [flush], [{'_', [], [true]}], '_', {2, 1}, [{2, 1}], {a, b}, \
     {{2020, 1, 2}, {3, 4, 5}}, term_to_binary(a), [0 | #{a => 1}], \"~p\", \"~s~n\", \"~ts\", \
     <<\"~b ~f\">>, '~w', \"~z\", [1, 2.0], [[1000]], [\"a\"], maps:from_keys(lists:seq(1, 40), a)]";
@@ -115,6 +115,8 @@ fn options_that_the_beam_takes_are_listed() {
         ("erlang", "monitor", "A, nobody"),
         ("erlang", "demonitor", "make_ref(), [A]"),
         ("erlang", "term_to_binary", "a, [A]"),
+        ("erlang", "port_info", "hd(erlang:ports()), A"),
+        ("re", "compile", "[], [A]"),
         ("ets", "new", "t, [A]"),
         ("ets", "new", "t, [{A, true}]"),
         ("re", "run", "[], [], [A]"),

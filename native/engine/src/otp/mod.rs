@@ -6,9 +6,11 @@
 pub mod behaviours;
 mod control;
 mod effects;
+mod formats;
 mod gates;
 pub mod releases;
 
 pub use self::control::{Control, RUNTIME_REASONS, reason_named, spellings};
 pub use self::effects::{Effect, is_suite};
+pub use self::formats::Formatter;
 pub use self::gates::{Question, RELEASE};

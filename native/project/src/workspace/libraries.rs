@@ -122,6 +122,14 @@ impl Libraries {
         lookup(&self.others, name, from)
     }
 
+    /// The names of all the modules that the file `from` can call, some more than once.
+    pub(super) fn names<'a>(&'a self, from: &'a Path) -> impl Iterator<Item = &'a str> {
+        let serving = self.own.iter().chain(&self.others).filter(|it| from.starts_with(&it.scope));
+        let listed =
+            serving.map(|Scoped { item: (entry, index), .. }| index.get_or_init(|| list(entry)));
+        listed.flat_map(|index| index.keys().map(String::as_str))
+    }
+
     /// Where `-include_lib` looks for `from`: applications by name, and folders of applications.
     pub(super) fn header_places(&self, from: &Path) -> (Vec<(String, PathBuf)>, Vec<PathBuf>) {
         let serves = |scope: &Path| from.starts_with(scope);

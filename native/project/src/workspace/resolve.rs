@@ -46,6 +46,12 @@ impl<'a> View<'a> {
         &self.build
     }
 
+    /// The names of all the modules that are at hand, some more than once.
+    pub fn module_names(&self) -> impl Iterator<Item = &'a str> {
+        let inputs = self.workspace.by_name.keys().map(|name| name.as_str());
+        inputs.chain(self.workspace.libraries.names(&self.from.item.path))
+    }
+
     /// The macros that the real build may set otherwise, in the checked module and in these others.
     pub fn doubtful_macros(&self, others: &[Atom]) -> Vec<ExternalMacro> {
         let found = others.iter().filter_map(|&name| self.find(name)).chain([self.own]);

@@ -65,6 +65,8 @@ fn results_follow_the_arguments() {
         ("string:lexemes", &["String", "\",\""], "[List]"),
         ("string:to_integer", &["Binary"], "{Int, Binary} | {error, Atom}"),
         ("ets:new", &["t", "<set; named_table>"], "t"),
+        ("port_info", &["Port", "connected"], "{connected, _} | undefined"),
+        ("counters:get", &["_", "1"], "Int"),
         ("ets:lookup", &["t", "_"], "[Object]"),
     ];
     for &(name, args, expected) in examples {

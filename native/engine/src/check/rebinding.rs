@@ -1,0 +1,172 @@
+//! Patterns that compare with a variable where they were meant to bind it. Warnings only.
+//!
+//! Most such comparisons are assertions, so each warning needs one of these signs:
+//!
+//! ```text
+//! f(_Id) -> {ok, _Id} = g().                        the name says that its value is not wanted
+//! {ok, State} = step(State#state{n = 0})            the value is made by changing the variable
+//! case g() of ok -> done; {error, Why} -> Why end   a last clause passes on a failure's reason
+//! case g() of none -> 0; Count -> Count end         or all that is not one of a few atoms
+//! ```
+
+use falsify_lambda::term::{
+    Binding, Clause, Ctor, Definition, Literal, Match, Mismatch, Pattern, Prim, Qualifier, Term,
+    TermKind, Var,
+};
+use falsify_lambda::visit::{Node, children, walk};
+use falsify_lambda::{Source, Span, atom};
+use rustc_hash::FxHashMap;
+
+use super::describe::Describer;
+use crate::analysis::Analysis;
+use crate::summary::{Refusal, Wanted};
+use crate::{Finding, Kind, Operation, Severity};
+
+/// `earlier` are the findings so far. One about the same pattern says more, unless it is off by default.
+pub fn check(analysis: &mut Analysis, earlier: &[Finding]) -> Vec<Finding> {
+    let mut findings = Vec::new();
+    for (at, function) in analysis.code.checked.functions().iter().enumerate() {
+        let Some(definition) = function.definition().filter(|_| analysis.graph.compares(at)) else {
+            continue;
+        };
+        let mut scan = Scan { definition, binders: FxHashMap::default(), slips: Vec::new() };
+        scan.term(&definition.lambda.body);
+        for Slip { var, span, bound_at } in scan.slips {
+            let mut shown = earlier.iter().filter(|it| it.kind != Kind::UnusedClause);
+            let is_told = shown.any(|it| it.location.span.contains(span));
+            let Some(name) = definition.variables[var.0 as usize].filter(|_| !is_told) else {
+                continue;
+            };
+            let operation = Operation::Comparison(name);
+            let plain = Refusal::new(Kind::BoundVariable, operation, &[], Wanted::Unsaid);
+            let refusal = Refusal { built_at: Some(bound_at), ..plain };
+            let fun = analysis.code.checked_function(at);
+            findings.push(Describer::new(analysis).finding(fun, span, Severity::Warning, &refusal));
+        }
+    }
+    findings
+}
+
+struct Slip {
+    var: Var,
+    span: Span,
+    bound_at: Span,
+}
+
+/// Goes through one function in the order of evaluation.
+struct Scan<'p> {
+    definition: &'p Definition,
+    /// The match or the clause that binds each variable.
+    binders: FxHashMap<Var, Span>,
+    slips: Vec<Slip>,
+}
+
+impl Scan<'_> {
+    fn term(&mut self, term: &Term) {
+        match &term.kind {
+            TermKind::Let(bindings, body) => {
+                for binding in bindings {
+                    self.term(&binding.value);
+                    let patterns = std::slice::from_ref(&binding.pattern);
+                    self.head(binding.span, patterns, |var| is_changed(binding, var));
+                }
+                self.term(body);
+            }
+            TermKind::Match(matching) => {
+                matching.subjects.iter().for_each(|subject| self.term(subject));
+                let Some((last, others)) = matching.clauses.split_last() else { return };
+                self.clauses(others);
+                self.head(last.span, &last.patterns, |var| takes_the_rest(matching, var));
+                self.term(&last.body);
+            }
+            TermKind::Try(attempt) => {
+                self.term(&attempt.body);
+                self.clauses(&attempt.clauses);
+                self.clauses(&attempt.handlers);
+                attempt.after.iter().for_each(|after| self.term(after));
+            }
+            TermKind::Receive(receive) => {
+                self.clauses(&receive.clauses);
+                receive.after.iter().for_each(|(_, body)| self.term(body));
+            }
+            _ => children(Node::Term(term), &mut |child| {
+                if let Node::Term(child) = child {
+                    self.term(child);
+                }
+            }),
+        }
+    }
+
+    fn clauses(&mut self, clauses: &[Clause]) {
+        for clause in clauses {
+            self.head(clause.span, &clause.patterns, |_| false);
+            self.term(&clause.body);
+        }
+    }
+
+    /// A variable that stands twice in one head is meant to be compared.
+    fn head(&mut self, span: Span, patterns: &[Pattern], has_sign: impl Fn(Var) -> bool) {
+        for pattern in patterns {
+            walk(Node::Pattern(pattern), &mut |node| match node {
+                Node::Pattern(Pattern::Bind(var)) => _ = self.binders.insert(*var, span),
+                Node::Pattern(&Pattern::Same(var)) => {
+                    let name = self.definition.variables[var.0 as usize];
+                    let is_unwanted = name.is_some_and(|name| name.as_str().starts_with('_'));
+                    if let Some(&bound_at) = self.binders.get(&var).filter(|it| **it != span)
+                        && [span, bound_at].iter().all(|it| it.source == Source::Written)
+                        && (is_unwanted || has_sign(var))
+                    {
+                        self.slips.push(Slip { var, span, bound_at });
+                    }
+                }
+                _ => {}
+            });
+        }
+    }
+}
+
+/// Whether the value updates the variable's record or map, or builds a tuple from each of its elements.
+fn is_changed(Binding { pattern, value, .. }: &Binding, var: Var) -> bool {
+    let is_it = |term: &Term| term.kind == TermKind::Var(var);
+    let draws_on_it = |qualifier: &Qualifier| matches!(qualifier, Qualifier::Generate(all) if all.iter().any(|it| is_it(&it.source)));
+    match &value.kind {
+        TermKind::Comprehension(whole) => {
+            *pattern == Pattern::Same(var)
+                && whole.qualifiers.iter().any(draws_on_it)
+                && matches!(whole.yields[..], [Term { kind: TermKind::Con(..), .. }])
+        }
+        _ => has(
+            value,
+            |term| matches!(&term.kind, TermKind::Prim(Prim::Update { .. } | Prim::MapUpdate(_), operands) if is_it(&operands[0])),
+        ),
+    }
+}
+
+/// Whether the last clause of a `case` is written as one that takes the rest, and uses it. A subject
+/// that is given the variable may well hand it back, as `get(Key, Default)` does.
+fn takes_the_rest(matching: &Match, var: Var) -> bool {
+    let reads = |term: &Term| has(term, |term| term.kind == TermKind::Var(var));
+    let (Mismatch::CaseClause, [subject], [others @ .., last]) =
+        (matching.mismatch, &matching.subjects[..], &matching.clauses[..])
+    else {
+        return false;
+    };
+    let is_atom = |clause: &Clause| matches!(clause.patterns[..], [Pattern::Lit(Literal::Atom(_))]);
+    let is_open = match &last.patterns[..] {
+        [Pattern::Same(_)] => {
+            others.iter().all(is_atom) && !matches!(subject.kind, TermKind::Var(_))
+        }
+        [Pattern::Con(Ctor::Named(tag), parts)] => {
+            *tag == atom!("error") && parts[..] == [Pattern::Same(var)]
+        }
+        _ => false,
+    };
+    let is_used = || reads(&last.body) || last.guard.iter().flatten().any(reads);
+    is_open && !others.is_empty() && !reads(subject) && is_used()
+}
+
+fn has(term: &Term, is_wanted: impl Fn(&Term) -> bool) -> bool {
+    let mut found = false;
+    walk(Node::Term(term), &mut |node| found |= matches!(node, Node::Term(it) if is_wanted(it)));
+    found
+}
