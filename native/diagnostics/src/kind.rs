@@ -99,7 +99,7 @@ pub(crate) fn dialyzer_tag(finding: &engine::Finding) -> Tag {
             Tag::Callgraph
         }
         (Operation::Absent { .. }, _) => Tag::Callgraph,
-        (Operation::Native(_) | Operation::Log(_) | Operation::Splice(_), _) => Tag::FailingCall,
+        (Operation::Native(_) | Operation::Log | Operation::Splice, _) => Tag::FailingCall,
         (Operation::Segment, _) => Tag::BinConstruction,
         (Operation::MapUpdate, _) if fault.reason == Kind::BadKey => Tag::MapConstruction,
         (Operation::Callback(_), _) => Tag::Behaviour,

@@ -15,7 +15,7 @@ use self::literals::{
     character, character_literal, integers, integers_in_words, is_printable, looks_like_text,
 };
 use self::names::TypeName;
-pub(crate) use self::shapes::{deep_list_name, is_character, is_empty, is_iodata};
+pub(crate) use self::shapes::{deep_list_name, is_character, is_empty, is_iodata, members};
 
 /// A bitstring's longest size is shown if it is at most this much more than its shortest.
 const SHORT_BITS: u64 = 1 << 16;

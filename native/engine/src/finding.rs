@@ -152,10 +152,10 @@ pub enum Operation {
     },
     /// A pattern that compares with this variable. `built_at` is where it was bound.
     Comparison(Atom),
-    /// A format that this function logs. `got` is the format and its arguments.
-    Log(Mfa),
-    /// The format of this function has text in it that is not written out.
-    Splice(Mfa),
+    /// A format that is logged. `got` is the format and its arguments.
+    Log,
+    /// A format with text in it that is not written out.
+    Splice,
 }
 
 macro_rules! kinds {

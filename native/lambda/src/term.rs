@@ -58,8 +58,7 @@ impl Term {
     /// The function that this term is the name of, in the code of `module`.
     pub fn function_named(&self, module: Atom) -> Option<Mfa> {
         match self.kind {
-            TermKind::Global(Global::Local(name, arity)) => Some(Mfa { module, name, arity }),
-            TermKind::Global(Global::Remote(mfa)) => Some(mfa),
+            TermKind::Global(global) => Some(global.target(module)),
             _ => None,
         }
     }
@@ -127,6 +126,14 @@ pub enum Global {
 }
 
 impl Global {
+    /// The function that this names in the code of `module`.
+    pub fn target(self, module: Atom) -> Mfa {
+        match self {
+            Global::Local(name, arity) => Mfa { module, name, arity },
+            Global::Remote(mfa) => mfa,
+        }
+    }
+
     pub fn arity(self) -> u32 {
         match self {
             Global::Local(_, arity) | Global::Remote(Mfa { arity, .. }) => arity,

@@ -16,6 +16,13 @@ pub fn walk<'a>(node: Node<'a>, visit: &mut impl FnMut(Node<'a>)) {
     children(node, &mut |child| walk(child, visit));
 }
 
+/// Whether `term`, or some term below it, is wanted.
+pub fn any_term(term: &Term, is_wanted: impl Fn(&Term) -> bool) -> bool {
+    let mut found = false;
+    walk(Node::Term(term), &mut |node| found |= matches!(node, Node::Term(it) if is_wanted(it)));
+    found
+}
+
 /// Calls `visit` on each term and pattern directly below `node`, in the order of evaluation.
 pub fn children<'a>(node: Node<'a>, visit: &mut dyn FnMut(Node<'a>)) {
     match node {

@@ -21,14 +21,14 @@ pub(crate) fn is_character(tree: &TypeTree) -> bool {
 
 /// Whether this is about the type of what `iolist_to_binary/1` takes.
 pub(crate) fn is_iodata(tree: &TypeTree) -> bool {
-    alternatives(tree).iter().any(|member| deep_list_name(member) == Some(TypeName::Iolist))
+    members(tree).iter().any(|member| deep_list_name(member) == Some(TypeName::Iolist))
 }
 
 /// OTP's name for a non-empty list that holds binaries, lists like itself, and bytes or characters.
 pub(crate) fn deep_list_name(tree: &TypeTree) -> Option<TypeName> {
     let TypeTree::Cons(head, _) = tree else { return None };
     let TypeTree::Recursive(..) = **head else { return None };
-    let elements = alternatives(head);
+    let elements = members(head);
     let is_allowed = |element: &TypeTree| {
         matches!(
             element,
@@ -48,9 +48,10 @@ pub(crate) fn deep_list_name(tree: &TypeTree) -> Option<TypeName> {
     }
 }
 
-fn alternatives(tree: &TypeTree) -> &[TypeTree] {
+/// The members of a union, or the tree itself.
+pub(crate) fn members(tree: &TypeTree) -> &[TypeTree] {
     match tree {
-        TypeTree::Recursive(_, body) => alternatives(body),
+        TypeTree::Recursive(_, body) => members(body),
         TypeTree::Union(members) => members,
         _ => std::slice::from_ref(tree),
     }

@@ -10,12 +10,11 @@ use falsify_lambda::spec::Type;
 use falsify_lambda::{Location, atom};
 
 use super::difference::{DeclaredField, Descent, Difference, Flaw};
-use super::focus::members;
 use super::slips::tag_of;
 use super::{Writer, step};
 use crate::Step;
 use crate::merge::Breach;
-use crate::notation::show;
+use crate::notation::{members, show};
 
 impl<'a> Writer<'a> {
     pub(super) fn breach(&self) -> Option<Breach> {

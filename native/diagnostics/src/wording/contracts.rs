@@ -7,7 +7,8 @@ use falsify_lambda::{Atom, atom};
 
 use super::difference::Flaw;
 use super::fault::plain;
-use super::{Explanation, Writer, focus, ordinal};
+use super::{Explanation, Writer, ordinal};
+use crate::notation::members;
 
 impl Writer<'_> {
     pub(super) fn spec(&mut self, function: Mfa) -> Explanation {
@@ -69,7 +70,7 @@ impl Writer<'_> {
             Flaw::Unlike(_) => {
                 let fault = &self.finding.fault;
                 let column = fault.expected.iter().filter_map(|expected| expected.row.get(at));
-                let declared: Vec<&TypeTree> = column.flat_map(focus::members).collect();
+                let declared: Vec<&TypeTree> = column.flat_map(members).collect();
                 format!("{declarer} {verb} {}", self.declared_type(&fault.got[at], &declared))
             }
         })

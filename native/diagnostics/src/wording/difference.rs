@@ -9,9 +9,10 @@ use falsify_lambda::Atom;
 use falsify_lambda::module::Module;
 use falsify_lambda::spec::{Record, RecordField};
 
-use super::focus::{cells, members, rival};
+use super::focus::{cells, rival};
 use super::slips::tag_of;
 use super::{Writer, ordinal};
+use crate::notation::members;
 
 pub(super) struct Difference<'a> {
     /// From the whole value to the part.

@@ -74,11 +74,11 @@ impl Writer<'_> {
                     name.as_str()
                 ),
             ),
-            Operation::Log(_) => {
+            Operation::Log => {
                 let because = fault.because.clone().unwrap_or_default();
                 return plain("this message will be logged as a format error", because);
             }
-            Operation::Splice(_) => plain(
+            Operation::Splice => plain(
                 "this format is built from text that may hold a ~",
                 "a ~ in that text is read as a control sequence".into(),
             ),

@@ -6,20 +6,11 @@
 use falsify_engine::type_tree::{overlap, values_at};
 use falsify_engine::{TreeField, TypeTree};
 
-use crate::notation::{deep_list_name, is_character};
+use crate::notation::{deep_list_name, is_character, members};
 
 /// Whether every term passes as this.
 pub(super) fn is_open(tree: &TypeTree) -> bool {
     matches!(tree, TypeTree::Any | TypeTree::Variable(_) | TypeTree::Again(_) | TypeTree::Except(_))
-}
-
-/// The members of a union, or the tree itself.
-pub(super) fn members(tree: &TypeTree) -> &[TypeTree] {
-    match tree {
-        TypeTree::Union(members) => members,
-        TypeTree::Recursive(_, body) => members(body),
-        _ => std::slice::from_ref(tree),
-    }
 }
 
 /// `got`, with the large parts that every alternative accepts left out.

@@ -28,10 +28,10 @@ impl Writer<'_> {
                 meant.map(|module| format!("did you mean {}?", Mfa { module, ..called }))
             }
             Operation::Comparison(_) => Some("to bind it, give it a name of its own".into()),
-            Operation::Splice(_) => {
+            Operation::Splice => {
                 Some("write ~ts in the format, and pass the text as an argument".into())
             }
-            Operation::Covered | Operation::Guard | Operation::Log(_) => None,
+            Operation::Covered | Operation::Guard | Operation::Log => None,
             _ if fault.reason == Kind::BadKey => similar_key(&fault.got).map(|it| it.to_string()),
             Operation::Record(tag) => {
                 let size = self.module.declarations.records.get(&tag).map_or(0, |r| r.fields.len());

@@ -10,9 +10,9 @@ use falsify_engine::type_tree::{admits, overlap, rows_overlap};
 use falsify_lambda::{Atom, atom};
 
 use super::difference::{Difference, Flaw};
-use super::focus::{is_open, members, rival};
+use super::focus::{is_open, rival};
 use super::{counted, ordinal};
-use crate::notation::{is_character, is_empty, show};
+use crate::notation::{is_character, is_empty, members, show};
 
 #[derive(Clone, PartialEq)]
 pub(super) enum Slip {

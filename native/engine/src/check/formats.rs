@@ -28,17 +28,17 @@ pub struct Formats<'p> {
 }
 
 impl<'p> Formats<'p> {
-    pub fn observe(&mut self, analysis: &mut Analysis<'p>, formatter: Formatter, call: Call<'p>) {
+    pub fn observe(&mut self, types: &mut Types, formatter: Formatter, call: Call<'p>) {
         let (key, format) = (NodeId::of(call.term), call.args[formatter.format]);
         let list = call.args.get(formatter.format + 1).copied().unwrap_or(Ty::NIL);
         // Where `logger` is given a map of metadata instead, the text is no format.
-        if !analysis.types.is_subtype(list, Ty::NIL_OR_CONS) {
+        if !types.is_subtype(list, Ty::NIL_OR_CONS) {
             return self.garbled.went_well(key);
         }
-        if is_spliced(&mut analysis.types, call.term, formatter, format, list) {
+        if is_spliced(types, call.term, formatter, format, list) {
             self.spliced.went_wrong(key, call, |_, _| ());
         } else if formatter.logs {
-            match refusal(analysis, &call, format, list) {
+            match refusal(types, format, list) {
                 Some(refusal) => self.garbled.went_wrong(key, (call, refusal), |_, _| ()),
                 None => self.garbled.went_well(key),
             }
@@ -50,8 +50,7 @@ impl<'p> Formats<'p> {
 pub fn check(analysis: &mut Analysis, seen: &Observations, earlier: &[Finding]) -> Vec<Finding> {
     let garbled = seen.formats.garbled.iter().map(|(call, refusal)| (call, refusal.clone()));
     let spliced = seen.formats.spliced.iter().map(|call| {
-        let operation = Operation::Splice(analysis.code.callee(call.callee).mfa);
-        (call, Refusal::new(Kind::TextAsFormat, operation, &[], Wanted::Unsaid))
+        (call, Refusal::new(Kind::TextAsFormat, Operation::Splice, &[], Wanted::Unsaid))
     });
     let mut all = Vec::from_iter(garbled.chain(spliced));
     all.retain(|(call, _)| {
@@ -67,15 +66,13 @@ pub fn check(analysis: &mut Analysis, seen: &Observations, earlier: &[Finding]) 
 }
 
 /// Why `io_lib:format/2` would refuse a constant format with this list.
-fn refusal(analysis: &mut Analysis, call: &Call, format: Ty, list: Ty) -> Option<Refusal> {
-    let Analysis { types, code, .. } = analysis;
+fn refusal(types: &mut Types, format: Ty, list: Ty) -> Option<Refusal> {
     types.is_singleton(format).then_some(())?;
     let formats = Mfa { module: atom!("io_lib"), name: atom!("format"), arity: 2 };
     let verdict =
         natives::apply(types, formats, natives::model(formats)?, &[format, list], Ty::ANY);
     let Verdict::Raises(natives::Refusal { because, .. }) = verdict else { return None };
-    let operation = Operation::Log(code.callee(call.callee).mfa);
-    let plain = Refusal::new(Kind::LogFormat, operation, &[format, list], Wanted::Unsaid);
+    let plain = Refusal::new(Kind::LogFormat, Operation::Log, &[format, list], Wanted::Unsaid);
     Some(Refusal { because: Some(because?), ..plain })
 }
 

@@ -181,7 +181,7 @@ impl<'p> Observations<'p> {
                     self.unresolved.push(call());
                 }
                 if let Some(formatter) = analysis.code.callee(callee).formatter {
-                    self.formats.observe(analysis, formatter, call());
+                    self.formats.observe(&mut analysis.types, formatter, call());
                 }
                 contracts::observe_call(analysis, &mut self.off_spec, call());
             }

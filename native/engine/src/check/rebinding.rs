@@ -13,7 +13,7 @@ use falsify_lambda::term::{
     Binding, Clause, Ctor, Definition, Literal, Match, Mismatch, Pattern, Prim, Qualifier, Term,
     TermKind, Var,
 };
-use falsify_lambda::visit::{Node, children, walk};
+use falsify_lambda::visit::{Node, any_term, children, walk};
 use falsify_lambda::{Source, Span, atom};
 use rustc_hash::FxHashMap;
 
@@ -128,24 +128,29 @@ impl Scan<'_> {
 /// Whether the value updates the variable's record or map, or builds a tuple from each of its elements.
 fn is_changed(Binding { pattern, value, .. }: &Binding, var: Var) -> bool {
     let is_it = |term: &Term| term.kind == TermKind::Var(var);
-    let draws_on_it = |qualifier: &Qualifier| matches!(qualifier, Qualifier::Generate(all) if all.iter().any(|it| is_it(&it.source)));
+    let draws_on_it = |qualifier: &Qualifier| match qualifier {
+        Qualifier::Generate(all) => all.iter().any(|it| is_it(&it.source)),
+        _ => false,
+    };
     match &value.kind {
         TermKind::Comprehension(whole) => {
             *pattern == Pattern::Same(var)
                 && whole.qualifiers.iter().any(draws_on_it)
                 && matches!(whole.yields[..], [Term { kind: TermKind::Con(..), .. }])
         }
-        _ => has(
-            value,
-            |term| matches!(&term.kind, TermKind::Prim(Prim::Update { .. } | Prim::MapUpdate(_), operands) if is_it(&operands[0])),
-        ),
+        _ => any_term(value, |term| match &term.kind {
+            TermKind::Prim(Prim::Update { .. } | Prim::MapUpdate(_), operands) => {
+                is_it(&operands[0])
+            }
+            _ => false,
+        }),
     }
 }
 
 /// Whether the last clause of a `case` is written as one that takes the rest, and uses it. A subject
 /// that is given the variable may well hand it back, as `get(Key, Default)` does.
 fn takes_the_rest(matching: &Match, var: Var) -> bool {
-    let reads = |term: &Term| has(term, |term| term.kind == TermKind::Var(var));
+    let reads = |term: &Term| any_term(term, |term| term.kind == TermKind::Var(var));
     let (Mismatch::CaseClause, [subject], [others @ .., last]) =
         (matching.mismatch, &matching.subjects[..], &matching.clauses[..])
     else {
@@ -163,10 +168,4 @@ fn takes_the_rest(matching: &Match, var: Var) -> bool {
     };
     let is_used = || reads(&last.body) || last.guard.iter().flatten().any(reads);
     is_open && !others.is_empty() && !reads(subject) && is_used()
-}
-
-fn has(term: &Term, is_wanted: impl Fn(&Term) -> bool) -> bool {
-    let mut found = false;
-    walk(Node::Term(term), &mut |node| found |= matches!(node, Node::Term(it) if is_wanted(it)));
-    found
 }

@@ -9,7 +9,7 @@ mod scan;
 mod slice;
 
 use falsify_lambda::module::Module;
-use falsify_lambda::term::{Definition, Global, Literal, Mfa, Term, TermKind};
+use falsify_lambda::term::{Definition, Literal, Mfa, Term, TermKind};
 use falsify_lambda::{Atom, atom};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -169,12 +169,5 @@ fn as_atom(term: &Term) -> Option<Atom> {
     match term.kind {
         TermKind::Lit(Literal::Atom(atom)) => Some(atom),
         _ => None,
-    }
-}
-
-fn target(global: Global, module: Atom) -> Mfa {
-    match global {
-        Global::Local(name, arity) => Mfa { module, name, arity },
-        Global::Remote(mfa) => mfa,
     }
 }

@@ -5,7 +5,7 @@ use falsify_lambda::term::{Ctor, Definition, Global, Mfa, Term, TermKind};
 use falsify_lambda::visit::{Node, walk};
 use falsify_lambda::{Atom, atom};
 
-use super::{Role, as_atom, target};
+use super::{Role, as_atom};
 use crate::otp::{Effect, behaviours};
 
 pub struct Scan<'p> {
@@ -46,8 +46,7 @@ impl<'p> Scan<'p> {
                 _ if callee.is_some_and(|called| std::ptr::eq(called, term)) => return,
                 _ => (term, None),
             };
-            let TermKind::Global(global) = named.kind else { return };
-            let target = target(global, owner.module);
+            let Some(target) = named.function_named(owner.module) else { return };
             // Operators and the like are most of all calls, and nobody asks who makes them.
             if target.module != atom!("erlang") || Effect::of(target) == Some(Effect::Loads) {
                 self.mentions.push(Mention { target, args, owner, definition });

@@ -15,7 +15,7 @@ use falsify_lambda::term::{
 use falsify_lambda::visit::{Node, bound_variables, children, walk};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Index, Owner, target};
+use super::{Index, Owner};
 
 #[derive(Default)]
 pub struct Slice {
@@ -84,7 +84,7 @@ impl<'p> Slicer<'p, '_> {
             TermKind::Global(global)
                 if matches!(global, Global::Local(..)) || global.arity() == 0 =>
             {
-                let callee = self.index.owner(target(*global, owner.mfa.module), owner.module);
+                let callee = self.index.owner(global.target(owner.mfa.module), owner.module);
                 let piece = |owner: Owner<'p>| Piece {
                     owner,
                     term: &owner.definition.lambda.body,

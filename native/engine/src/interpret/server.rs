@@ -1,7 +1,7 @@
 //! Requests to a module's own `gen_server`.
 
 use falsify_lambda::term::{Global, Mfa, Pattern, Term, TermKind};
-use falsify_lambda::visit::{Node, bound_variables, walk};
+use falsify_lambda::visit::{any_term, bound_variables};
 use falsify_lambda::{Atom, atom};
 
 use super::apply::Application;
@@ -155,9 +155,5 @@ fn looked_up(term: &Term) -> Option<&Term> {
 /// Whether `body` reads a variable that `pattern` binds.
 fn is_used(pattern: &Pattern, body: &Term) -> bool {
     let bound = bound_variables(pattern);
-    let mut used = false;
-    walk(Node::Term(body), &mut |node| {
-        used |= matches!(node, Node::Term(Term { kind: TermKind::Var(var), .. }) if bound.contains(var));
-    });
-    used
+    any_term(body, |term| matches!(term.kind, TermKind::Var(var) if bound.contains(&var)))
 }

@@ -75,7 +75,7 @@ impl Level {
     /// - nothing is known, and the callee is another module of the project. That is its
     ///   context-insensitive summary, which all modules share. For OTP's, a spec stands in.
     pub fn of_call(types: &Types, code: &Code, graph: &CallGraph, id: FunId, args: &[Ty]) -> Level {
-        let is_known = |&arg: &Ty| types.is_singleton(arg) || types.is_known_fun(arg);
+        let is_known = |&arg: &Ty| is_known(types, arg);
         let is_small = || {
             let funs = args
                 .iter()
@@ -94,10 +94,14 @@ impl Level {
     }
 }
 
+fn is_known(types: &Types, ty: Ty) -> bool {
+    types.is_singleton(ty) || types.is_known_fun(ty)
+}
+
 /// Whether this is a list of a known length above one, or an untagged tuple with such an element. At
 /// least half of the list must say something: an accumulator that has grown twice steers nothing.
 fn has_spelt_out_list(types: &Types, ty: Ty) -> bool {
-    let is_known = |&ty: &Ty| types.is_singleton(ty) || types.is_known_fun(ty);
+    let is_known = |&ty: &Ty| is_known(types, ty);
     let is_telling = |ty: &&Ty| match types.rows(**ty) {
         [row] if matches!(row.key, Key::Tuple { .. }) => row.fields.iter().any(is_known),
         _ => is_known(ty),
