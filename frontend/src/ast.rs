@@ -45,9 +45,12 @@ pub enum FormKind {
     /// Several arguments become one tuple.
     Attribute(Atom, Data),
     Function(Function),
-    /// A form that could not be read, or a header that could not be found. It may have been
-    /// anything: an export, an import, a record, a function, a parse transform.
+    /// A form that could not be read. It may have been anything: an export, an import, a record, a
+    /// function, a parse transform.
     Unreadable,
+    /// A header that could not be found. It may have held any forms, but most hold only records,
+    /// types and macros.
+    MissingHeader,
 }
 
 impl FormKind {
@@ -194,6 +197,8 @@ pub enum ExprKind {
     /// `fun M:F/A`.
     RemoteFun(Box<[Expr; 3]>),
     Comprehension(Box<Comprehension>),
+    /// A macro of a missing header, with the variables that its arguments mention.
+    UnknownMacro(Vec<Atom>),
 }
 
 impl ExprKind {

@@ -202,6 +202,8 @@ impl<'a> Reader<'a> {
                 self.unit.forms.push(form);
             }
             Ok(None) => {}
+            Err(Unread::Macro(Fault { reason: Reason::Undefined(_), .. }))
+                if self.macros.lacks_header && self.read_without_macros(&form.tokens, origin) => {}
             Err(unread) => {
                 self.report_unread(unread, origin)?;
                 for (token, kind) in recovery::salvage(&form.tokens) {
@@ -210,6 +212,18 @@ impl<'a> Reader<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Takes a form that needs macros of a missing header, and says whether that could be done. In a
+    /// function they become unknown expressions. A record is left out, like those of the header.
+    fn read_without_macros(&mut self, tokens: &[Token], origin: Origin) -> bool {
+        if let Some(name) = attribute_name(tokens) {
+            return name == "record" && recovery::is_one_form(tokens);
+        }
+        self.macros.keeps_unknown = true;
+        let form = self.read(tokens, origin, parser::form);
+        self.macros.keeps_unknown = false;
+        form.map(|form| self.unit.forms.push(form)).is_ok()
     }
 
     /// Expands and parses, with `maybe` and `else` as keywords and failing that as atoms. No form

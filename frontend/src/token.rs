@@ -71,6 +71,7 @@ kinds! {
     Zip "&&", From "<-", StrictFrom "<:-", BitsFrom "<=", StrictBitsFrom "<:=", Hash "#",
     Question "?", Period ".", Range "..", Ellipsis "...", FullStop ".",
     FunctionName "?FUNCTION_NAME", FunctionArity "?FUNCTION_ARITY",
+    UnknownMacro "a macro", MacroVariable "a variable",
 }
 
 impl Kind {

@@ -9,10 +9,19 @@ use super::{DesugarOptions, builtins, function_names};
 use crate::Data;
 use crate::ast::{self, Expr, Form, FormKind, NameArity, RecordDefinition};
 
+/// The attributes that only describe the code, to people or to the common tools.
+const COMMON: &str = "author authors copyright created date deprecated deprecated_type dialyzer doc elvis \
+    export_type file ignore_xref license moduledoc optional_callbacks removed revision vsn";
+
 #[derive(Default)]
 pub struct Attributes {
     /// Whether the forms are all that the compiler sees: none is unreadable or transformed.
     pub whole: bool,
+    pub lacks_header: bool,
+    /// Whether a form that may be anything could not be read.
+    pub has_unreadable: bool,
+    /// Whether it has an attribute that no common tool reads. That may ask a parse transform for functions.
+    pub has_own_attribute: bool,
     pub exports: FxHashMap<NameArity, Span>,
     pub imports: FxHashMap<NameArity, Atom>,
     pub records: FxHashMap<Atom, RecordLayout>,
@@ -61,7 +70,7 @@ impl Attributes {
         options: &DesugarOptions,
     ) -> (Attributes, Vec<(Span, ast::Function)>) {
         let defined = function_names(&forms).collect();
-        let mut this = Attributes { whole: true, defined, ..Attributes::default() };
+        let mut this = Attributes { defined, ..Attributes::default() };
         let mut implicit = vec![(atom!("module_info"), 0), (atom!("module_info"), 1)];
         let mut functions = Vec::new();
         options.erl_opts.iter().for_each(|option| this.compile_option(None, option));
@@ -75,7 +84,8 @@ impl Attributes {
                 FormKind::Record(definition) => this.record(definition),
                 FormKind::Attribute(name, value) => this.attribute(span, name, value),
                 FormKind::Callback(_) => implicit.push((atom!("behaviour_info"), 1)),
-                FormKind::Unreadable => this.whole = false,
+                FormKind::Unreadable => this.has_unreadable = true,
+                FormKind::MissingHeader => this.lacks_header = true,
                 FormKind::Module(_)
                 | FormKind::Type(_)
                 | FormKind::Spec(_)
@@ -86,7 +96,8 @@ impl Attributes {
             this.unknown_transforms.clear();
             (this.exports_tests, this.strips_tests) = (false, false);
         }
-        this.whole &= this.unknown_transforms.is_empty();
+        this.whole =
+            !this.has_unreadable && !this.lacks_header && this.unknown_transforms.is_empty();
         if this.exports_tests {
             implicit.push((atom!("test"), 0));
         } else if this.strips_tests {
@@ -152,7 +163,7 @@ impl Attributes {
                 self.native_records.extend(members(names).iter().filter_map(Data::as_atom));
             }
             ("feature", Some([feature, switch])) => self.feature(feature, switch),
-            _ => {}
+            (name, _) => self.has_own_attribute |= !COMMON.split(' ').any(|common| common == name),
         }
     }
 

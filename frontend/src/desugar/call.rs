@@ -148,6 +148,7 @@ impl Translator<'_> {
     fn mentioned(&mut self, quoted: &Expr) -> Vec<Term> {
         let mut terms = Vec::new();
         walk::any(quoted, &mut |part| {
+            self.is_guess |= matches!(part.kind, ExprKind::UnknownMacro(_));
             let kind = match (&part.kind, walk::plain_reference(part)) {
                 (ExprKind::Var(name), _) => self.scope.lookup(*name).map(TermKind::Var),
                 (_, Some(key @ (name, arity))) if self.attributes.defines(key) => {

@@ -9,6 +9,7 @@ use falsify_lambda::{Span, atom};
 
 use super::call::call_erlang;
 use super::function::{Translator, unknown, variable};
+use super::unknown_macros::is_unknown;
 use super::{builtins, constant, walk};
 use crate::ast::{BinaryOp, Expr, ExprKind, MapField};
 use crate::limits::MAX_DEPTH;
@@ -63,6 +64,7 @@ impl Translator<'_> {
             return TermKind::Lit(literal);
         }
         match &expr.kind {
+            _ if is_unknown(expr) => self.unknown_expression(expr),
             ExprKind::Var(name) => match self.scope.lookup(*name) {
                 Some(var) => TermKind::Var(var),
                 None => {

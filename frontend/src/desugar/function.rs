@@ -30,6 +30,8 @@ pub struct Translator<'a> {
     pub copying_since: Option<usize>,
     /// Whether the function calls `nif_error`.
     pub is_stub: bool,
+    /// Whether it uses a macro of a missing header.
+    pub is_guess: bool,
     refusal: Option<Problem>,
 }
 
@@ -59,8 +61,8 @@ pub fn translate(
         }
         wanted = translator.scope.wanted;
         if wanted.len() == known {
-            let variables = translator.scope.variables;
-            return Ok(Body::Code(Box::new(Definition { lambda, variables })));
+            let (variables, is_guess) = (translator.scope.variables, translator.is_guess);
+            return Ok(Body::Code(Box::new(Definition { lambda, variables, is_guess })));
         }
     }
 }
@@ -76,6 +78,7 @@ impl<'a> Translator<'a> {
             copied: 0,
             copying_since: None,
             is_stub: false,
+            is_guess: false,
             refusal: None,
         }
     }

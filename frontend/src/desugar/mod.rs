@@ -24,6 +24,7 @@ mod scope;
 mod stubs;
 #[cfg(test)]
 mod tests;
+mod unknown_macros;
 mod walk;
 
 use std::path::Path;
@@ -72,6 +73,7 @@ pub fn desugar(unit: Unit, options: &DesugarOptions) -> Desugared {
         .iter()
         .all(|(span, source)| !matches!(source.body, ast::Body::Unreadable) || span.line == 0);
     let mut refusals = undefined_exports(&attributes);
+    let exports_undefined = !refusals.is_empty();
     let loads_nif = stubs::loads_nif(&sources);
     let mut stubs = stubs::replaced_by_nifs(&sources, &attributes, loads_nif);
     stubs.extend(stubs::replaced_by_the_loader(name, &sources));
@@ -80,6 +82,11 @@ pub fn desugar(unit: Unit, options: &DesugarOptions) -> Desugared {
 
     let mut module = Module::new(name, files, functions);
     module.complete = attributes.whole && refusals.is_empty() && legible;
+    // A missing header may name a parse transform, and these are the signs that one adds functions.
+    let expects_more = attributes.has_own_attribute || exports_undefined;
+    module.lacks_only_headers = attributes.lacks_header
+        && !(attributes.has_unreadable || expects_more)
+        && attributes.unknown_transforms.is_empty();
     module.transforms = attributes.unknown_transforms.iter().map(|&(_, name)| name).collect();
     module.transforms.sort_by_key(|name| name.as_str());
     module.transforms.dedup();

@@ -6,6 +6,7 @@ use falsify_lambda::{Atom, Span, atom};
 use super::constant;
 use super::expression::constructor;
 use super::function::Translator;
+use super::unknown_macros::is_unknown;
 use crate::ast::{BinaryOp, Expr, ExprKind, MapField};
 
 /// What a pattern makes of a variable that is bound outside it.
@@ -49,6 +50,7 @@ impl Translator<'_> {
             return Pattern::Lit(literal);
         }
         match &pattern.kind {
+            _ if is_unknown(pattern) => self.unknown_pattern(pattern, row),
             ExprKind::Var(name) => self.variable_pattern(*name, row),
             ExprKind::Tuple(elements) => {
                 let (ctor, elements) = constructor(elements);
@@ -80,7 +82,7 @@ impl Translator<'_> {
         Pattern::Wild
     }
 
-    fn variable_pattern(&mut self, name: Atom, row: Row) -> Pattern {
+    pub fn variable_pattern(&mut self, name: Atom, row: Row) -> Pattern {
         if name == atom!("_") {
             return Pattern::Wild;
         }

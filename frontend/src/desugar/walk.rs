@@ -51,7 +51,8 @@ pub fn any(expr: &Expr, test: &mut Test) -> bool {
         | ExprKind::String(_)
         | ExprKind::Nil
         | ExprKind::RecordIndex(..)
-        | ExprKind::LocalFun(..) => false,
+        | ExprKind::LocalFun(..)
+        | ExprKind::UnknownMacro(_) => false,
         ExprKind::List(parts, other) | ExprKind::Call(other, parts) => {
             any_of(parts, test) || any(other, test)
         }

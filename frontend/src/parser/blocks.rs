@@ -139,7 +139,11 @@ fn handler(input: Tokens<'_>) -> Parsed<'_, Clause> {
     };
     let span = rest.span_from(input, input);
     let implied = |kind| Expr { span: Span { source: Source::Generated, ..span }, kind };
-    let class = class.unwrap_or_else(|| implied(ExprKind::Atom(atom!("throw"))));
+    let class = class.unwrap_or_else(|| match reason.kind {
+        // A macro here mostly stands for `Class:Reason:Stack`.
+        ExprKind::UnknownMacro(_) => implied(ExprKind::UnknownMacro(Vec::new())),
+        _ => implied(ExprKind::Atom(atom!("throw"))),
+    });
     let stack = stack.unwrap_or_else(|| implied(ExprKind::Var(atom!("_"))));
     guarded(input, vec![Expr { span, kind: ExprKind::Tuple(vec![class, reason, stack]) }], rest)
 }

@@ -161,9 +161,19 @@ pub fn primary(input: Tokens<'_>) -> Parsed<'_, Expr> {
     Ok((input.next(), Expr { span: input.span(), kind }))
 }
 
+fn unknown_macro(mut rest: Tokens<'_>) -> (Tokens<'_>, ExprKind) {
+    let mut variables = Vec::new();
+    while let Some(variable) = rest.first().filter(|token| token.kind == Kind::MacroVariable) {
+        variables.extend(variable.name());
+        rest = rest.next();
+    }
+    (rest, ExprKind::UnknownMacro(variables))
+}
+
 fn compound(input: Tokens<'_>) -> Parsed<'_, ExprKind> {
     match input.kind() {
         Kind::String => strings(input),
+        Kind::UnknownMacro => Ok(unknown_macro(input.next())),
         Kind::OpenBrace => enclosed(Kind::OpenBrace, expression, Kind::CloseBrace)
             .map(ExprKind::Tuple)
             .parse(input),

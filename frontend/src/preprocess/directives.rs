@@ -172,7 +172,8 @@ impl Reader<'_> {
             };
             let message = format!("cannot find {shown}; {remedy}");
             let missing = Some(Missing::Header { name, library: directive == Include::Library });
-            self.unreadable(Problem { span, message, missing });
+            self.keep(Form { span, kind: FormKind::MissingHeader });
+            self.report(Problem { span, message, missing });
             self.macros.lacks_header = true;
             return Ok(());
         };

@@ -137,6 +137,8 @@ pub struct Macros {
     pending: Vec<Token>,
     /// Whether a header was not found, so that any macro may be missing.
     pub lacks_header: bool,
+    /// Whether an undefined macro becomes a token of its own, where it would be a fault.
+    pub keeps_unknown: bool,
     external: RefCell<FxHashMap<Atom, ExternalMacro>>,
 }
 
@@ -259,7 +261,7 @@ impl Macros {
                 "FUNCTION_ARITY" => (Kind::FunctionArity, Value::None),
                 _ => {
                     self.note_external(name);
-                    return Err(Reason::Undefined(name));
+                    return self.unknown(name, call, dialect, out);
                 }
             };
             *names_function |= kind != Kind::Int;
@@ -293,6 +295,33 @@ impl Macros {
             self.pending.push(from_body(Kind::EndOfInput, Value::None, call));
         }
         self.pending.extend(out.drain(start..).rev());
+        Ok(())
+    }
+
+    /// Replaces a call of an undefined macro with one token for it, and one for each variable in its
+    /// arguments. The rest of them is dropped, as it need not be an expression.
+    fn unknown(
+        &mut self,
+        name: Atom,
+        call: &mut Token,
+        dialect: Dialect,
+        out: &mut Vec<Token>,
+    ) -> Result<(), Reason> {
+        if !self.keeps_unknown || matches!(name.as_str(), "MODULE" | "MODULE_STRING") {
+            return Err(Reason::Undefined(name));
+        }
+        let (_, rest) = arguments(&self.pending, dialect).ok_or(Reason::Unclosed(name))?;
+        if let Some(close) = self.pending.get(rest) {
+            widen(call, close.end);
+        }
+        out.push(from_body(Kind::UnknownMacro, Value::None, call));
+        let mut previous = Kind::UnknownMacro;
+        for token in self.pending.drain(rest..).rev() {
+            if token.kind == Kind::Var && previous != Kind::Question {
+                out.push(from_body(Kind::MacroVariable, token.value, call));
+            }
+            previous = token.kind;
+        }
         Ok(())
     }
 }

@@ -30,7 +30,7 @@ pub fn outline(unit: &Unit) -> String {
         FormKind::Function(f) => {
             Some(format!("{}/{}{}", f.name, f.arity, if f.clauses().is_some() { "" } else { "?" }))
         }
-        FormKind::Unreadable => Some("?".to_owned()),
+        FormKind::Unreadable | FormKind::MissingHeader => Some("?".to_owned()),
         _ => None,
     });
     parts.collect::<Vec<_>>().join(" ")
@@ -160,7 +160,7 @@ impl Eraser {
         match &mut expr.kind {
             Var(_) => self.variables.push(span),
             Atom(_) | Int(_) | Big(_) | Float(_) | String(_) | Nil => {}
-            RecordIndex(..) | LocalFun(..) => {}
+            RecordIndex(..) | LocalFun(..) | UnknownMacro(_) => {}
             List(parts, other) | Call(other, parts) => {
                 self.exprs(parts.iter_mut().chain([&mut **other]))
             }

@@ -60,6 +60,12 @@ pub enum Assumption {
     Server(Atom),
     /// Only this behaviour asks for a callback's result.
     Behaviour(Atom),
+    /// The headers that were not found export nothing, and each of their macros is one expression.
+    Headers,
+    /// The build does not compile the module with `tuple_calls`.
+    PlainCalls,
+    /// No message is waiting when a server starts to wait.
+    EmptyMailbox,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

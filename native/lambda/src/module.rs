@@ -21,6 +21,8 @@ pub struct Module {
     pub otp: bool,
     /// Whether every form was read. If not, it may have more functions, exports and calls.
     pub complete: bool,
+    /// Whether headers that were not found are all that may hold more functions and exports.
+    pub lacks_only_headers: bool,
     /// The parse transforms that have yet to run on this code, and may change it in any way.
     pub transforms: Vec<Atom>,
     /// Whether it loads a NIF library without saying which functions that replaces.
@@ -79,6 +81,7 @@ impl Module {
             files,
             otp: false,
             complete: true,
+            lacks_only_headers: false,
             transforms: Vec::new(),
             loads_any_nif: false,
             behaviours: Vec::new(),

@@ -22,6 +22,8 @@ pub struct Definition {
     pub lambda: Lambda,
     /// The source name of each variable, by number. Temporaries have none.
     pub variables: Vec<Option<Atom>>,
+    /// Whether a macro of a missing header was read as one unknown expression or pattern.
+    pub is_guess: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -24,6 +24,15 @@ pub(super) fn word(assumption: &engine::Assumption) -> Assumption {
         engine::Assumption::Behaviour(module) => {
             ("behaviour", module.as_str().into(), format!("if only {module} calls this callback"))
         }
+        engine::Assumption::Headers => {
+            ("header", String::new(), "unless a missing header changes the code".into())
+        }
+        engine::Assumption::PlainCalls => {
+            ("option", "tuple_calls".into(), "unless the build sets the option tuple_calls".into())
+        }
+        engine::Assumption::EmptyMailbox => {
+            ("mailbox", String::new(), "unless a message is waiting".into())
+        }
     };
     Assumption { kind, name, text }
 }
@@ -45,6 +54,9 @@ pub(super) fn remedy(assumption: &engine::Assumption) -> Option<String> {
             "build the project with debug_info, and the code is checked as the transform leaves it"
                 .into(),
         ),
+        engine::Assumption::Headers => {
+            Some("fetch the headers, or name their folders with -I, to settle it".into())
+        }
         _ => None,
     }
 }

@@ -99,12 +99,9 @@ impl<'p, 'a> Explorer<'p, 'a> {
             && checked.functions().iter().all(|f| !matches!(*f.body, Body::Unknown));
         for (at, function) in checked.functions().iter().enumerate() {
             if function.exported || function.entry || !is_whole {
-                self.reach_with_anything(
-                    self.analysis.code.checked_function(at),
-                    &[],
-                    false,
-                    OUTSIDE,
-                );
+                let id = self.analysis.code.checked_function(at);
+                self.seen.basis.add(self.analysis.code.basis(id));
+                self.reach_with_anything(id, &[], false, OUTSIDE);
             }
         }
         let mut suspects = None;

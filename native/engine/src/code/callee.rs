@@ -20,7 +20,7 @@ pub struct Callee<'p> {
     pub model: Option<Model>,
     /// What its model may raise.
     pub risks: Reasons,
-    /// Whether its model takes one of a closed set of options.
+    /// Whether it takes one of a closed set of options.
     pub has_options: bool,
     pub control: Option<Control>,
     pub question: Option<Question>,
@@ -65,7 +65,7 @@ impl<'p> Callee<'p> {
             is_checked: false,
             model,
             risks: risks.iter().copied().map(Reasons::of).collect(),
-            has_options: model.is_some() && natives::has_options(mfa),
+            has_options: is_otp && natives::has_options(mfa),
             control,
             question: Question::asked_by(mfa),
             formatter: Formatter::of(mfa).filter(|_| is_otp),
@@ -89,14 +89,14 @@ impl<'p> Callee<'p> {
 }
 
 impl<'p> Target<'p> {
-    /// What a call from outside finds in a module.
-    pub fn exported(module: &'p Module, mfa: Mfa) -> Target<'p> {
+    /// What a call from outside finds in a module. `has_all` says that no export of it went unread.
+    pub fn exported(module: &'p Module, mfa: Mfa, has_all: bool) -> Target<'p> {
         let is_implicit = mfa.name == atom!("module_info") && mfa.arity <= 1
             || mfa.name == atom!("behaviour_info") && mfa.arity == 1;
         let is_handled = module.function(atom!("$handle_undefined_function"), 2).is_some();
         match module.function(mfa.name, mfa.arity) {
             Some(function) if function.exported => Target::Function(module, function),
-            _ if is_implicit || is_handled || !module.complete => Target::Unknown,
+            _ if is_implicit || is_handled || !has_all => Target::Unknown,
             Some(_) => Target::Private,
             None => Target::Missing,
         }

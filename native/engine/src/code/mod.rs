@@ -13,7 +13,7 @@ mod declared;
 use std::hash::BuildHasher;
 use std::rc::Rc;
 
-use falsify_lambda::module::{Module, Program};
+use falsify_lambda::module::{Function, Module, Program};
 use falsify_lambda::term::{Definition, Global, Lambda, Literal, Mfa, Term, TermKind};
 use falsify_lambda::{Atom, atom};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -91,7 +91,9 @@ impl<'p> Code<'p> {
             let mfa = Mfa { module: checked.name, name: function.name, arity: function.arity };
             let id = code.number((mfa, true));
             let callee = Callee::new(id, mfa, Target::Function(checked, function));
-            code.callees.push((id, Callee { is_checked: true, ..callee }, Basis::default()));
+            let mut basis = Basis::default();
+            code.note_guess(function, &mut basis);
+            code.callees.push((id, Callee { is_checked: true, ..callee }, basis));
         }
         code
     }
@@ -135,7 +137,12 @@ impl<'p> Code<'p> {
     pub fn body(&self, id: FunId) -> Option<(&'p Module, &'p Definition, &'p Lambda)> {
         match self.callee(id).target {
             Target::Function(module, function) => {
-                function.definition().map(|definition| (module, definition, &definition.lambda))
+                let definition = function.definition()?;
+                (!definition.is_guess || self.believes(Assumption::Headers)).then_some((
+                    module,
+                    definition,
+                    &definition.lambda,
+                ))
             }
             Target::Fun(module, definition, lambda) => Some((module, definition, lambda)),
             _ => None,
@@ -165,6 +172,12 @@ impl<'p> Code<'p> {
     /// Whether this may be taken for granted.
     pub fn believes(&self, assumption: Assumption) -> bool {
         self.belief.holds(assumption)
+    }
+
+    /// The same, for an answer that is to rest on it.
+    pub fn assume(&mut self, assumption: Assumption, basis: &mut Basis) -> bool {
+        self.premises.insert(basis, Premise::Assumption(assumption));
+        self.believes(assumption)
     }
 
     /// Whether a call into this module runs the code that was read, whoever is being checked.
@@ -302,17 +315,28 @@ impl<'p> Code<'p> {
         let others = module.transforms.iter().filter(|name| !checked.transforms.contains(name));
         let mut is_believed = true;
         for assumption in others.map(|&name| Assumption::Transform(name)) {
-            self.premises.insert(basis, Premise::Assumption(assumption));
-            is_believed &= self.believes(assumption);
+            is_believed &= self.assume(assumption, basis);
         }
+        let function = module.function(mfa.name, mfa.arity);
         if access == Access::Local {
-            let function = module.function(mfa.name, mfa.arity);
+            function.inspect(|function| self.note_guess(function, basis));
             return function.map_or(Target::Unknown, |function| Target::Function(module, function));
         }
-        match Target::exported(module, mfa) {
+        let has_all = module.complete
+            || module.lacks_only_headers
+                && function.is_none_or(|function| !function.exported)
+                && self.assume(Assumption::Headers, basis);
+        match Target::exported(module, mfa, has_all) {
             Target::Function(..) if !is_believed => Target::Replaced,
             target if self.is_replaced(mfa, target) => Target::Replaced,
             target => target,
+        }
+    }
+
+    /// A function that was read without its macros has a body only while that reading is believed.
+    fn note_guess(&mut self, function: &Function, basis: &mut Basis) {
+        if function.definition().is_some_and(|definition| definition.is_guess) {
+            self.assume(Assumption::Headers, basis);
         }
     }
 

@@ -57,8 +57,7 @@ pub fn solve<'p>(
     graph: &CallGraph,
     component: &[usize],
 ) {
-    let with_code =
-        component.iter().filter(|&&at| code.checked.functions()[at].definition().is_some());
+    let with_code = component.iter().filter(|&&at| code.body(code.checked_function(at)).is_some());
     let member =
         |&at| Member { at, hypothesis: Hypothesis::new(), visits: 0, readers: BTreeSet::new() };
     let mut members: Vec<Member> = with_code.map(member).collect();

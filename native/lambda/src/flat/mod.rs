@@ -28,7 +28,7 @@ pub fn flatten(definition: &Definition) -> Definition {
         span: definition.lambda.span,
     };
     let lambda = flattener.lambda(definition.lambda.clone());
-    Definition { lambda, variables: flattener.variables }
+    Definition { lambda, variables: flattener.variables, is_guess: definition.is_guess }
 }
 
 /// The module with each function flattened, and without its declarations.

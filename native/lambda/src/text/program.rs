@@ -148,13 +148,17 @@ impl Reader<'_> {
             return Ok(None);
         };
         let span = lambda.span;
-        let body = Body::Code(Box::new(Definition { lambda, variables }));
+        let body = Body::Code(Box::new(Definition { lambda, variables, is_guess: false }));
         self.add(unique, arity, span, body)?.exported = exported;
         Ok(Some((unique, arity)))
     }
 
     fn finish(&mut self, lambda: Lambda) -> Definition {
-        Definition { lambda, variables: std::mem::take(&mut self.parser.variables) }
+        Definition {
+            lambda,
+            variables: std::mem::take(&mut self.parser.variables),
+            is_guess: false,
+        }
     }
 
     fn add(&mut self, name: Atom, arity: u32, span: Span, body: Body) -> Parse<&mut Function> {
