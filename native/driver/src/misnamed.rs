@@ -2,6 +2,10 @@
 //!
 //! A call is a slip if just one module has nearly that name, and exports all that is called of it.
 //! `shop_reponse` is a slip for `shop_response`. `gen_server2` is a fork, and `ejson` is not `sjson`.
+//!
+//! Outside the tests, two weaker signs count too, unless the project may make the module itself. One is a
+//! name that starts with the project's own. The other needs every dependency to be at hand: just one
+//! module differs from the name in one word, and exports all that is called.
 
 use std::collections::BTreeSet;
 
@@ -9,7 +13,7 @@ use falsify_engine::{Finding, ModuleReport, Operation, Release};
 use falsify_lambda::Atom;
 use falsify_lambda::module::{Module, Program};
 use falsify_lambda::term::Mfa;
-use falsify_project::View;
+use falsify_project::{Absence, View};
 
 /// A name of this length may be two edits away, if its first word is right.
 const LONG_NAME: usize = 12;
@@ -26,25 +30,52 @@ pub(crate) fn add_slips(view: &View, release: Release, report: &mut ModuleReport
     let functions = BTreeSet::from_iter(calls.iter().filter_map(called));
     let functions = Vec::from_iter(functions);
     for of_module in functions.chunk_by(|a, b| a.module == b.module) {
-        let Some(meant) = meant(view, release, of_module) else { continue };
-        report.reads.push(meant);
+        let Some(Slip { meant }) = slip(view, release, of_module) else { continue };
+        report.reads.extend(meant);
         for mut call in calls.iter().cloned() {
             if let Some(called) = called(&call).filter(|it| it.module == of_module[0].module) {
-                call.fault.operation = Operation::Absent { called, meant: Some(meant) };
+                call.fault.operation = Operation::Absent { called, meant };
                 report.findings.push(call);
             }
         }
     }
 }
 
+struct Slip {
+    meant: Option<Atom>,
+}
+
 /// `functions` are of one unknown module.
-fn meant(view: &View, release: Release, functions: &[Mfa]) -> Option<Atom> {
-    let unknown = functions[0].module.as_str();
-    let alike = BTreeSet::from_iter(view.module_names().filter(|name| is_near(unknown, name)));
+fn slip(view: &View, release: Release, functions: &[Mfa]) -> Option<Slip> {
+    let unknown = functions[0].module;
+    let named = |is_alike: fn(&str, &str) -> bool| {
+        BTreeSet::from_iter(view.module_names().filter(|name| is_alike(unknown.as_str(), name)))
+    };
+    let near = named(is_near);
     // The module is there, but it is not certain which of that name is meant.
-    if alike.contains(unknown) {
+    if near.contains(unknown.as_str()) {
         return None;
     }
+    if let meant @ Some(_) = only_exporter(view, release, near, functions) {
+        return Some(Slip { meant });
+    }
+    // Tests make modules as they run, and a dependency may hold what `protoc` makes for the project.
+    if view.build().tests.is_some() || unknown.as_str().ends_with("_pb") {
+        return None;
+    }
+    let absence = view.absence(unknown)?;
+    let meant = only_exporter(view, release, named(differs_in_one_word), functions);
+    let is_slip = (absence == Absence::OwnPrefix || meant.is_some()) && !view.may_make(unknown);
+    is_slip.then_some(Slip { meant })
+}
+
+/// The one of these modules that exports all the functions.
+fn only_exporter(
+    view: &View,
+    release: Release,
+    alike: BTreeSet<&str>,
+    functions: &[Mfa],
+) -> Option<Atom> {
     let has_all = |module: &&Module| {
         let is_exported =
             |it: &Mfa| module.function(it.name, it.arity).is_some_and(|it| it.exported);
@@ -71,4 +102,11 @@ fn is_near(unknown: &str, name: &str) -> bool {
     let letters = |name: &str| name.replace(|c: char| c.is_ascii_digit(), "");
     unknown == name
         || strsim::osa_distance(unknown, name) <= edits && letters(unknown) != letters(name)
+}
+
+fn differs_in_one_word(unknown: &str, name: &str) -> bool {
+    let words = |name| str::split(name, '_');
+    unknown.contains('_')
+        && words(unknown).count() == words(name).count()
+        && words(unknown).zip(words(name)).filter(|(a, b)| a != b).count() == 1
 }

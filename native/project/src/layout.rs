@@ -162,7 +162,7 @@ impl Layout {
 }
 
 /// A value for each folder. Working one out may ask for others.
-struct Memo<T>(Mutex<FxHashMap<PathBuf, T>>);
+pub(crate) struct Memo<T>(Mutex<FxHashMap<PathBuf, T>>);
 
 impl<T> Default for Memo<T> {
     fn default() -> Memo<T> {
@@ -171,7 +171,7 @@ impl<T> Default for Memo<T> {
 }
 
 impl<T: Clone> Memo<T> {
-    fn get(&self, folder: &Path, compute: impl FnOnce() -> T) -> T {
+    pub(crate) fn get(&self, folder: &Path, compute: impl FnOnce() -> T) -> T {
         let known = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(value) = known().get(folder) {
             return value.clone();

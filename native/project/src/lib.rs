@@ -20,4 +20,4 @@ mod workspace;
 pub use build::{Build, Runner};
 pub use error::Error;
 pub use settings::{CompileOptions, Content, Define, Input, Phase, Progress, Settings};
-pub use workspace::{Checked, Unlisted, View, Workspace};
+pub use workspace::{Absence, Checked, Unlisted, View, Workspace};

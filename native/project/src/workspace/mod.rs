@@ -1,5 +1,6 @@
 //! The modules being checked, and the libraries that they call.
 
+mod absent;
 mod libraries;
 mod missing;
 mod options;
@@ -19,6 +20,7 @@ use falsify_lambda::Atom;
 use falsify_lambda::module::{Module, Program};
 use rustc_hash::FxHashMap;
 
+pub use self::absent::Absence;
 use self::libraries::Libraries;
 use self::read::Read;
 use self::readings::{Origin, Readings};
@@ -28,7 +30,7 @@ use crate::application::Application;
 use crate::build::Build;
 use crate::build_files::{erl_opts, own_settings};
 use crate::discover::Discovery;
-use crate::layout::Layout;
+use crate::layout::{Layout, Memo};
 use crate::otp::Otp;
 use crate::paths::Spelling;
 use crate::release::Platform;
@@ -50,6 +52,8 @@ pub struct Workspace {
     /// The places in `checked` of the modules that others can call.
     by_name: FxHashMap<Atom, Vec<usize>>,
     unlisted: OnceLock<Vec<Unlisted>>,
+    /// Whether a project may make a module, by the project's folder joined with the module's name.
+    made: Memo<bool>,
     problems: Vec<Problem>,
     notes: Vec<String>,
 }
@@ -131,6 +135,7 @@ impl Workspace {
             checked: Vec::new(),
             by_name: FxHashMap::default(),
             unlisted: OnceLock::new(),
+            made: Memo::default(),
             problems,
             notes: Vec::new(),
         };

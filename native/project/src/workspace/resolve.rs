@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::libraries::ModuleFiles;
 use super::readings::Origin;
-use super::{Checked, Item, Workspace};
+use super::{Absence, Checked, Item, Workspace};
 use crate::build::Build;
 use crate::{CompileOptions, Content};
 
@@ -50,6 +50,16 @@ impl<'a> View<'a> {
     pub fn module_names(&self) -> impl Iterator<Item = &'a str> {
         let inputs = self.workspace.by_name.keys().map(|name| name.as_str());
         inputs.chain(self.workspace.libraries.names(&self.from.item.path))
+    }
+
+    /// Why a module that is not at hand is not going to be fetched, if the project's files tell.
+    pub fn absence(&self, module: Atom) -> Option<Absence> {
+        self.workspace.absence(&self.from.item, module.as_str())
+    }
+
+    /// Whether the project's build or its running code may make a module of this name.
+    pub fn may_make(&self, module: Atom) -> bool {
+        self.workspace.may_make(&self.from.item, module.as_str())
     }
 
     /// The macros that the real build may set otherwise, in the checked module and in these others.
