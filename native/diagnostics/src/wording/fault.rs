@@ -301,7 +301,9 @@ impl Writer<'_> {
             ),
             _ => (
                 format!("{behaviour} will reject this result"),
-                self.alternatives(None).map(|all| format!("{behaviour} accepts only {all}")),
+                self.finding.fault.because.clone().or_else(|| {
+                    self.alternatives(None).map(|all| format!("{behaviour} accepts only {all}"))
+                }),
             ),
         };
         Explanation {

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use falsify_lambda::atom;
 use falsify_lambda::term::{Global, Mfa, Term, TermKind};
 
+use super::handlers::Failures;
 use super::{Event, Interpreter, Position};
 use crate::code::{Callee, Target};
 use crate::natives::{self, Verdict};
@@ -94,6 +95,7 @@ impl<'p> Interpreter<'p, '_> {
     /// Something that may return any term, and have any effect.
     pub(super) fn unknown(&mut self) -> Ty {
         (self.frame.thrown, self.frame.effects, self.frame.raises) = (Ty::ANY, true, true);
+        self.frame.failures = Failures::ANY;
         self.frame.past.risked |= Reasons::FAILURES;
         Ty::ANY
     }
@@ -129,12 +131,24 @@ impl<'p> Interpreter<'p, '_> {
         captured: &[Ty],
     ) -> Flow {
         let verdict = callee.model.and_then(|_| self.path.verdict(id, call.args, Ty::ANY));
+        self.frame.failures = match verdict.as_deref() {
+            Some(Verdict::Returns { effects: false, .. }) => {
+                Failures { errors: Ty::ANY, ..self.frame.failures }
+            }
+            _ => Failures::ANY,
+        };
+        if callee.has_options
+            && !matches!(verdict.as_deref(), Some(Verdict::Raises(_)))
+            && let Some(refusal) = self.unknown_option(id, call.args)
+        {
+            return Err(self.refused(call, callee.mfa, &refusal));
+        }
         match verdict.as_deref() {
             Some(Verdict::Returns { result, args, effects }) => {
                 self.frame.effects |= effects;
                 self.frame.external |= effects;
                 self.frame.past.risked |= self.risks(callee, call, *effects);
-                match callee.has_options.then(|| self.unknown_option(id, call.args)).flatten() {
+                match self.wide_character(call, args) {
                     Some(refusal) => Err(self.refused(call, callee.mfa, &refusal)),
                     None if self.returned(call, args) => Ok(*result),
                     None => Err(NoReturn::UNEXPLAINED),

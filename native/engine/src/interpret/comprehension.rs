@@ -189,6 +189,10 @@ impl<'p> Interpreter<'p, '_> {
                 return Err(NoReturn::INFEASIBLE);
             }
         }
+        if !rest.is_empty() && !first.iter().all(|it| self.path.narrow_alias(&it.pattern)) {
+            *may_skip = true;
+            return Err(NoReturn::INFEASIBLE);
+        }
         let mut yields = self.eval_all(&whole.yields)?;
         for (term, ty) in
             whole.yields.iter().zip(&mut yields).filter(|_| whole.collect == Collection::Bits)

@@ -5,11 +5,12 @@ use falsify_lambda::{Atom, atom};
 
 use super::Interpreter;
 use super::apply::Application;
+use super::handlers::Failures;
 use crate::otp::{Control, RUNTIME_REASONS};
 use crate::reasons::Reasons;
 use crate::summary::{Flow, NoReturn, Place, Refusal, Wanted};
 use crate::types::{Ty, Tys};
-use crate::{Kind, Operation};
+use crate::{Assumption, Kind, Operation};
 
 /// Each target of a computed call is followed, so one with more than this is unknown.
 const MAX_TARGETS: usize = 6;
@@ -21,12 +22,25 @@ impl<'p> Interpreter<'p, '_> {
         mfa: Mfa,
         call: Application<'p, '_>,
     ) -> Flow {
+        self.note_failures(control, mfa, call.args);
         let flow = self.transfer(control, mfa, call);
         if flow.as_ref().is_err_and(|no_return| no_return.deliberate) {
             self.frame.raises = true;
             self.frame.past.risked |= Reasons::SOME_FAILURE;
         }
         flow
+    }
+
+    fn note_failures(&mut self, control: Control, mfa: Mfa, args: &[Ty]) {
+        let (failures, types) = (&mut self.frame.failures, &mut *self.path.types);
+        match control {
+            Control::Error => failures.errors = types.union(failures.errors, args[0]),
+            Control::Exit if mfa.name == atom!("exit") => {
+                failures.exits = types.union(failures.exits, args[0]);
+            }
+            Control::Throw => {}
+            _ => *failures = Failures::ANY,
+        }
     }
 
     fn transfer(&mut self, control: Control, mfa: Mfa, call: Application<'p, '_>) -> Flow {
@@ -131,8 +145,7 @@ impl<'p> Interpreter<'p, '_> {
 
     /// `Module:Name(…)`.
     pub(super) fn apply_named(&mut self, call: Application<'p, '_>, module: Ty, name: Ty) -> Flow {
-        // With the `tuple_calls` option a tuple may stand for a module.
-        if self.path.types.overlaps(module, Ty::TUPLE) {
+        if self.path.types.overlaps(module, Ty::TUPLE) && !self.lacks_tuple_calls(call, module) {
             return Ok(self.dispatched());
         }
         let apply = Mfa { module: atom!("erlang"), name: atom!("apply"), arity: 3 };
@@ -165,6 +178,15 @@ impl<'p> Interpreter<'p, '_> {
             }
         }
         self.join(branches)
+    }
+
+    /// With the option `tuple_calls` a tuple may stand for a module. The front end makes such a call
+    /// unknown where it sees the option, but a `.beam` file or a build script may keep it from view.
+    fn lacks_tuple_calls(&mut self, call: Application<'p, '_>, module: Ty) -> bool {
+        matches!(call.term.kind, TermKind::Prim(..))
+            && self.path.code.is_checked(self.path.fun)
+            && !self.path.types.overlaps(module, Ty::ATOM)
+            && self.path.code.assume(Assumption::PlainCalls, &mut self.basis)
     }
 
     /// A call to a module that is chosen at run time shows as little as a reply from a process.

@@ -1,5 +1,5 @@
-//! `try` and `catch`. An error or an exit may come from anywhere, so a handler for either is always
-//! taken to run. What may be thrown is tracked.
+//! `try` and `catch`. What may be thrown is tracked through calls. The reasons of errors and exits
+//! are tracked within one body: a function that it calls may fail with any.
 
 use falsify_lambda::atom;
 use falsify_lambda::term::{Mismatch, Term, Try};
@@ -7,9 +7,23 @@ use falsify_lambda::term::{Mismatch, Term, Try};
 use super::Interpreter;
 use super::branches::Branches;
 use super::clauses::Choice;
+use super::protection::crashes;
+use crate::otp::spellings;
 use crate::reasons::{Protection, Reasons};
 use crate::summary::{Flow, NoReturn, Place};
 use crate::types::{Atoms, Ty};
+
+/// The reasons of the errors and exits that may be raised, other than the language's own errors.
+#[derive(Clone, Copy)]
+pub struct Failures {
+    pub errors: Ty,
+    pub exits: Ty,
+}
+
+impl Failures {
+    pub const NONE: Failures = Failures { errors: Ty::NONE, exits: Ty::NONE };
+    pub const ANY: Failures = Failures { errors: Ty::ANY, exits: Ty::ANY };
+}
 
 impl<'p> Interpreter<'p, '_> {
     pub(super) fn eval_try(&mut self, term: &'p Term, attempt: &'p Try) -> Flow {
@@ -24,7 +38,7 @@ impl<'p> Interpreter<'p, '_> {
         } else {
             Protection::NONE
         };
-        let (flow, thrown) = self.protected(&attempt.body, protection);
+        let (flow, thrown, failures) = self.protected(&attempt.body, protection);
         let crash = flow.as_ref().err().cloned();
         match flow {
             Ok(ty) if !attempt.clauses.is_empty() => {
@@ -42,7 +56,7 @@ impl<'p> Interpreter<'p, '_> {
             Err(_) => {}
         }
         self.path.env.undo(start);
-        let takes_all = self.handle(attempt, thrown, &mut branches);
+        let takes_all = self.handle(attempt, thrown, failures, &mut branches);
         if let Some(crash) = crash {
             // A crash that is certain to be handled is not why the whole fails.
             let is_handled = takes_all && crash.is_certain();
@@ -66,7 +80,13 @@ impl<'p> Interpreter<'p, '_> {
     }
 
     /// Says whether the handlers take every error.
-    fn handle(&mut self, attempt: &'p Try, thrown: Ty, branches: &mut Branches) -> bool {
+    fn handle(
+        &mut self,
+        attempt: &'p Try,
+        thrown: Ty,
+        failures: Failures,
+        branches: &mut Branches,
+    ) -> bool {
         let (classes, throw, trace) =
             (self.classes(), self.path.types.atom(atom!("throw")), self.stack_trace());
         let mut raised = |this: &mut Self, class, reason| {
@@ -87,8 +107,13 @@ impl<'p> Interpreter<'p, '_> {
         if thrown == Ty::ANY {
             return raised(self, classes, Ty::ANY);
         }
-        let others = self.path.types.subtract(classes, throw);
-        let takes_all = raised(self, others, Ty::ANY);
+        let others = match failures.exits {
+            Ty::NONE => self.path.types.atom(atom!("error")),
+            _ => self.path.types.subtract(classes, throw),
+        };
+        let errors = self.with_language_errors(failures.errors);
+        let reasons = self.path.types.union(errors, failures.exits);
+        let takes_all = raised(self, others, reasons);
         if !thrown.is_none() {
             raised(self, throw, thrown);
         }
@@ -99,14 +124,32 @@ impl<'p> Interpreter<'p, '_> {
         let start = self.path.env.mark();
         let protection =
             if self.frame.tracing { self.protection_of_catch() } else { Protection::NONE };
-        let (flow, thrown) = self.protected(body, protection);
+        let (flow, thrown, failures) = self.protected(body, protection);
         self.path.env.undo(start);
-        let exit = self.path.types.record(atom!("EXIT"), 2);
+        let errors = self.with_language_errors(failures.errors);
+        let traced = self.path.types.tuple(&[errors, Ty::LIST]);
+        let reasons = self.path.types.union(traced, failures.exits);
+        let exit = self.path.types.tagged(atom!("EXIT"), &[reasons]);
         self.path.types.union_all([flow.unwrap_or(Ty::NONE), thrown, exit])
     }
 
-    /// Evaluates a term under handlers, and keeps what it throws from the frame.
-    fn protected(&mut self, body: &'p Term, protection: Protection) -> (Flow, Ty) {
+    /// Adds the reasons that a match, a construction or a limit of the machine may raise.
+    fn with_language_errors(&mut self, errors: Ty) -> Ty {
+        if errors == Ty::ANY {
+            return errors;
+        }
+        let types = &mut *self.path.types;
+        let names = crashes().flat_map(spellings).chain([atom!("system_limit")]);
+        names.fold(errors, |all, name| {
+            let forms = [all, types.atom(name), types.record(name, 2)];
+            types.union_all(forms)
+        })
+    }
+
+    /// Evaluates a term under handlers, and keeps what it throws from the frame. Its failures stay in
+    /// the frame, as no handler may take them.
+    fn protected(&mut self, body: &'p Term, protection: Protection) -> (Flow, Ty, Failures) {
+        let before = std::mem::replace(&mut self.frame.failures, Failures::NONE);
         let outer = (std::mem::replace(&mut self.frame.thrown, Ty::NONE), self.frame.protection);
         self.frame.protection = outer.1.with(protection);
         let risked = self.frame.past.risked;
@@ -115,7 +158,12 @@ impl<'p> Interpreter<'p, '_> {
         self.frame.past.risked |= risked;
         let thrown = self.frame.thrown;
         (self.frame.thrown, self.frame.protection) = outer;
-        (flow, thrown)
+        let failures = self.frame.failures;
+        self.frame.failures = Failures {
+            errors: self.path.types.union(before.errors, failures.errors),
+            exits: self.path.types.union(before.exits, failures.exits),
+        };
+        (flow, thrown, failures)
     }
 
     pub(super) fn classes(&mut self) -> Ty {

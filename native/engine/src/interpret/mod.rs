@@ -21,12 +21,14 @@ mod operands;
 mod protection;
 mod segments;
 mod server;
+mod text;
 
 use std::rc::Rc;
 
 use falsify_lambda::term::TermKind;
 
 pub use self::event::{ClauseVisit, Event, Reach, Request};
+use self::handlers::Failures;
 use crate::code::Code;
 use crate::path::Path;
 use crate::reasons::Protection;
@@ -106,6 +108,7 @@ pub fn evaluate<'p>(
     };
     let frame = Frame {
         thrown: Ty::NONE,
+        failures: Failures::NONE,
         effects: false,
         external: false,
         raises: false,
@@ -131,6 +134,7 @@ struct Interpreter<'p, 'a> {
 #[derive(Clone, Copy)]
 struct Frame {
     thrown: Ty,
+    failures: Failures,
     effects: bool,
     /// Whether this path has received a message, run native code or called a computed module.
     external: bool,
@@ -193,6 +197,7 @@ impl<'p> Interpreter<'p, '_> {
         let summary = self.calls.summary(types, code, id, args, position, *steps);
         self.steps_allowed = self.calls.steps_allowed();
         self.basis.add(&summary.basis);
+        self.frame.failures = Failures::ANY;
         summary
     }
 

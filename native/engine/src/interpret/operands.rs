@@ -8,6 +8,7 @@ use falsify_lambda::term::{Term, TermKind, Var};
 use smallvec::SmallVec;
 
 use super::{Event, Interpreter};
+use crate::reasons::Reasons;
 use crate::summary::{Flow, NoReturn};
 use crate::types::{Ty, Tys};
 
@@ -27,20 +28,30 @@ impl<'p> Interpreter<'p, '_> {
     }
 
     fn eval_in_turn(&mut self, terms: impl Iterator<Item = &'p Term>) -> Flow<Tys> {
-        let mut tys = Tys::with_capacity(terms.size_hint().0);
+        let (mut tys, gate) = (Tys::with_capacity(terms.size_hint().0), self.path.env.gate);
         for term in terms {
-            tys.push(self.eval(term)?);
+            tys.push(self.eval_operand(term, gate)?);
         }
         Ok(tys)
     }
 
+    /// `gate` is that of the whole before its operands. One that stands beside this one does not steer it.
+    #[inline]
+    fn eval_operand(&mut self, term: &'p Term, gate: Reasons) -> Flow {
+        let beside = std::mem::replace(&mut self.path.env.gate, gate);
+        let flow = self.eval(term);
+        self.path.env.gate |= beside;
+        flow
+    }
+
     fn eval_in_any_order(&mut self, terms: impl Iterator<Item = &'p Term> + Clone) -> Flow<Tys> {
         let (start, events) = (self.path.env.mark(), self.events.len());
+        let gate = self.path.env.gate;
         let raised_before = std::mem::take(&mut self.frame.raises);
         let mut learnt: SmallVec<[(Var, Ty); 8]> = SmallVec::new();
         let (mut tys, mut no_return) = (Tys::new(), None::<NoReturn>);
         for term in terms.clone() {
-            match self.eval(term) {
+            match self.eval_operand(term, gate) {
                 Ok(ty) => tys.push(ty),
                 Err(more) => no_return.get_or_insert(NoReturn::INFEASIBLE).merge(more),
             }

@@ -11,7 +11,7 @@ use crate::reasons::{Protection, Reasons};
 use crate::types::Ty;
 
 /// The kinds that the runtime raises as errors.
-fn crashes() -> impl Iterator<Item = Kind> {
+pub(super) fn crashes() -> impl Iterator<Item = Kind> {
     Kind::ALL.iter().copied().filter(|&kind| kind <= Kind::Undef)
 }
 

@@ -1,10 +1,10 @@
-//! Functions of `lists` that are written in Erlang, where a model is sharper than their code or
+//! Library functions that are written in Erlang, where a model is sharper than their code or
 //! much cheaper. Where the reason of a failure depends on how the code goes, the code decides.
 
 use super::lists::{self, with_lengths};
 use super::{Call, Model};
 use crate::Kind;
-use crate::types::{Ints, Ty};
+use crate::types::{Ints, Ty, Types};
 
 pub fn lists(name: &str, arity: u32) -> Option<Model> {
     Some(match (name, arity) {
@@ -36,6 +36,44 @@ pub fn lists(name: &str, arity: u32) -> Option<Model> {
         ("nth", 2) => nth,
         _ => return None,
     })
+}
+
+pub fn proplists(name: &str, arity: u32) -> Option<Model> {
+    ((name, arity) == ("is_defined", 2)).then_some(is_defined)
+}
+
+pub fn dict(name: &str, arity: u32) -> Option<Model> {
+    ((name, arity) == ("update", 3)).then_some(update)
+}
+
+/// It returns only by applying its fun. Its code throws for a missing key, which looks deliberate and
+/// would hide a fun of the wrong arity.
+fn update(call: &mut Call) -> Option<Ty> {
+    if call.types.is_subtype(call.args[1], Ty::FUN) {
+        call.raising(Kind::BadArity).expect(1, "Fun1")?;
+    }
+    call.decline()
+}
+
+/// Where it answers `true`, the key is one of the list's.
+fn is_defined(call: &mut Call) -> Option<Ty> {
+    let (key, list) = (call.args[0], call.assume(1, Ty::NIL_OR_CONS)?);
+    let types = &mut *call.types;
+    let keys_of = |types: &mut Types, property| {
+        let keys = [types.meet(property, Ty::ATOM), types.element(property, 0)];
+        types.union_all(keys)
+    };
+    let (properties, keyed) = (types.elements(list), types.written("Atom | Object"));
+    let keys = keys_of(types, properties);
+    let alike = types.matching(keys);
+    let (present, mut absent) = (types.meet(key, alike), key);
+    for property in types.first_elements(list) {
+        let own = keys_of(types, property);
+        if types.is_subtype(property, keyed) && types.as_atom(own).is_some() {
+            absent = types.subtract(absent, own);
+        }
+    }
+    call.decide(&[present], &[absent])
 }
 
 fn proper(call: &mut Call, at: usize) -> Option<Ty> {
@@ -78,7 +116,14 @@ fn flatten(call: &mut Call) -> Option<Ty> {
         leaves = types.union(leaves, leaf);
         nested = types.meet(element, Ty::NIL_OR_CONS);
     }
-    Some(if seen.len() == 1 && nested.is_none() { list } else { types.list(leaves) })
+    if seen.len() == 1 && nested.is_none() {
+        return Some(list);
+    }
+    // The characters that a text starts with stay where they are.
+    let mut start = types.first_elements(list);
+    start.truncate(start.iter().take_while(|&&it| types.as_int(it).is_some()).count());
+    let rest = types.list(leaves);
+    Some(types.prepend(&start, rest))
 }
 
 fn sequence(call: &mut Call) -> Option<Ty> {

@@ -14,21 +14,25 @@ mod guards;
 mod library;
 mod lists;
 mod maps;
+mod match_specs;
 mod notation;
 mod numbers;
 mod options;
 mod processes;
+mod regex;
+mod regex_syntax;
 mod signature;
 mod strings;
 mod tuples;
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use falsify_lambda::term::Mfa;
 
 pub use call::{Call, Refusal, Verdict, apply, fold};
 pub use domains::is_total;
+pub use formats::known_start;
 pub use options::{has_options, unknown_option};
 
 use crate::Kind;
@@ -51,7 +55,10 @@ pub fn model(mfa: Mfa) -> Option<Model> {
             numbers::erlang,
         ],
         "lists" => &[lists::model, library::lists],
+        "proplists" => &[library::proplists],
+        "dict" => &[library::dict],
         "maps" => &[maps::model],
+        "re" => &[regex::model],
         "binary" => &[binaries::model],
         "unicode" => &[binaries::unicode],
         "string" => &[strings::model],
@@ -63,6 +70,8 @@ pub fn model(mfa: Mfa) -> Option<Model> {
     written
         .or_else(|| formats::model(mfa))
         .or_else(|| processes::model(mfa))
+        .or_else(|| match_specs::model(mfa))
+        .or_else(|| signature::CHECKED.contains_key(&mfa).then_some(signature::check))
         .or_else(|| signature::NATIVE.contains_key(&mfa).then_some(signature::apply))
 }
 

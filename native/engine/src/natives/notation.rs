@@ -12,7 +12,7 @@ use crate::types::{Ty, Types};
 
 impl Types {
     /// The type that the text stands for. A test reads every table, so the fallback is never taken.
-    pub(super) fn written(&mut self, text: &'static str) -> Ty {
+    pub(crate) fn written(&mut self, text: &'static str) -> Ty {
         if let Some(&known) = self.notations.get(text) {
             return known;
         }
@@ -62,6 +62,9 @@ fn named(types: &mut Types, name: &str) -> Option<Ty> {
         "Text" => "Cells | Binary",
         "Word" => "0..4294967295",
         "Unit" => "Atom | Pos",
+        "Timeout" => "Nat | infinity",
+        "Timer" => "timeout | state_timeout | {timeout, _}",
+        "Counting" => "{Pos, Int} | {Pos, Int, Int, Int}",
         "Table" => "Atom | Ref",
         "Destination" => "Pid | Port | Ref | Atom | {Atom, Atom}",
         "Date" => "{Int, 1..12, 1..31}",

@@ -26,20 +26,36 @@ pub fn named(name: &str) -> Option<&'static str> {
              | garbage_collection | garbage_collection_info | group_leader | heap_size \
              | initial_call | label | last_calls | links | magic_ref | max_heap_size | memory \
              | message_queue_data | message_queue_len | messages | min_bin_vheap_size \
-             | min_heap_size | monitored_by | monitors | parent | priority | reductions \
-             | registered_name | sequential_trace_token | stack_size | status | suspending \
-             | total_heap_size | trace | trap_exit | {dictionary, _}"
+             | min_heap_size | monitored_by | monitors | parent | priority | priority_messages \
+             | reductions | registered_name | sequential_trace_token | stack_size | status \
+             | suspending | total_heap_size | trace | trap_exit | {dictionary, _}"
         }
         "Nodes" => "connected | hidden | known | this | visible",
         "Compile" => {
             "anchored | bsr_anycrlf | bsr_unicode | caseless | dollar_endonly | dotall | dupnames \
              | extended | firstline | multiline | never_utf | no_auto_capture | no_start_optimize \
-             | ucp | ungreedy | unicode | {newline, _}"
+             | ucp | ungreedy | unicode | {newline, any | anycrlf | cr | crlf | lf | nul}"
         }
-        "Run" => {
-            "global | notbol | notempty | notempty_atstart | noteol | report_errors \
-             | {match_limit | match_limit_recursion | offset, _} \
-             | {capture, Captured} | {capture, Captured, binary | index | list}"
+        "Match" => {
+            "notbol | notempty | notempty_atstart | noteol \
+             | {match_limit | match_limit_recursion | offset, _}"
+        }
+        "Run" => "Match | global",
+        "Split" => "Match | group | trim | {parts, _}",
+        "Return" => "{return, binary | iodata | list}",
+        "Spawn" => {
+            "link | monitor | {priority, high | low | max | normal} \
+             | {message_queue_data, off_heap | on_heap} \
+             | {async_dist | fullsweep_after | link | max_heap_size | min_bin_vheap_size \
+             | min_heap_size | monitor | scheduler, _}"
+        }
+        "Statistic" => {
+            "active_tasks | active_tasks_all | context_switches | exact_reductions \
+             | garbage_collection | io | microstate_accounting | reductions | run_queue \
+             | run_queue_lengths | run_queue_lengths_all | run_queues | runtime \
+             | scheduler_wall_time | scheduler_wall_time_all | total_active_tasks \
+             | total_active_tasks_all | total_run_queue_lengths | total_run_queue_lengths_all \
+             | wall_clock"
         }
         "Captured" => "all | all_but_first | all_names | first | none | Cells",
         _ => return None,

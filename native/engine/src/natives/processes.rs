@@ -25,10 +25,29 @@ pub fn model(mfa: Mfa) -> Option<Model> {
         },
         ("erlang", "process_flag", 2) => |call| {
             let result = signature::apply(call)?;
-            if call.args[0] != call.types.written("trap_exit") {
-                return Some(result);
+            // The result is the flag's old value.
+            let values = match call.types.as_atom(call.args[0]).map(|flag| flag.as_str()) {
+                Some("trap_exit" | "sensitive") => "Bool",
+                Some("priority") => "low | normal | high | max",
+                Some("message_queue_data") => "off_heap | on_heap",
+                _ => return Some(result),
+            };
+            call.expect(1, values).and(Some(call.types.written(values)))
+        },
+        ("erlang", "monitor", 2 | 3) => |call| {
+            let result = signature::apply(call)?;
+            if call.args[0] == call.types.written("process") {
+                call.expect(1, "Pid | Atom | {Atom, Atom}")?;
             }
-            call.need(1, Ty::BOOL).and(Some(Ty::BOOL))
+            Some(result)
+        },
+        // Only a point in time may be negative.
+        ("erlang", "send_after" | "start_timer", 4) => |call| {
+            let result = signature::apply(call)?;
+            if has_option(call, call.args[3], "{abs, true}") == Some(false) {
+                call.need(0, Ty::NON_NEG_INT)?;
+            }
+            Some(result)
         },
         ("erlang", "process_info" | "port_info", 2) => info,
         // The amount is negated before anything else is looked at.
@@ -70,7 +89,7 @@ pub fn model(mfa: Mfa) -> Option<Model> {
 }
 
 /// Whether a proper list has one of these options, if that is certain either way.
-fn has_option(call: &mut Call, list: Ty, options: &'static str) -> Option<bool> {
+pub(super) fn has_option(call: &mut Call, list: Ty, options: &'static str) -> Option<bool> {
     let (options, any) = (call.types.written(options), call.types.elements(list));
     if !call.types.overlaps(any, options) {
         return Some(false);

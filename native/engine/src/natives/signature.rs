@@ -44,6 +44,10 @@ pub static NATIVE: Table = LazyLock::new(|| {
 pub static LIBRARY: Table =
     LazyLock::new(|| read(include_str!("tables/library.txt")).into_iter().collect());
 
+/// Functions written in Erlang that refuse an argument further down than their code is followed.
+pub static CHECKED: Table =
+    LazyLock::new(|| read(include_str!("tables/checked.txt")).into_iter().collect());
+
 /// Closed sets of options. These say nothing of results.
 pub static OPTIONS: Table =
     LazyLock::new(|| read(include_str!("tables/options.txt")).into_iter().collect());
@@ -69,6 +73,15 @@ pub fn apply(call: &mut Call) -> Option<Ty> {
 pub fn stand_in(call: &mut Call) -> Option<Ty> {
     let result = apply(call)?;
     if LIBRARY.get(&call.mfa)?.effects { call.defer(result) } else { Some(result) }
+}
+
+/// The model of a function in [`CHECKED`]. Its code decides all that its line does not refuse.
+pub fn check(call: &mut Call) -> Option<Ty> {
+    let signature = CHECKED.get(&call.mfa)?;
+    for (at, param) in signature.params.iter().enumerate() {
+        call.raising(signature.reason).expect(at, param)?;
+    }
+    call.decline()
 }
 
 fn read(table: &'static str) -> Vec<(Mfa, Signature)> {

@@ -2,8 +2,10 @@
 //! model's type and its arguments in the narrowed ones, and a refusal names the real reason.
 
 #[path = "../../../lambda/tests/beam/mod.rs"]
-mod beam;
+pub(crate) mod beam;
 mod examples;
+mod languages;
+mod options;
 
 use falsify_lambda::Atom;
 use falsify_lambda::term::Mfa;
@@ -37,6 +39,7 @@ const OPTIONS: &str = "[leading, trailing, both, \"a\\r\\n\", [$a, 778, 32], [<<
     '$pid', '$dead', '$reference', '$port', '$table', '$table', '$table', \
     '$atomics', {atomics, '$atomics'}, connected, second, process, trap_exit, registered_name, messages, size, arity, [monitor], \
     [named_table], [positive], [flush], [{'_', [], [true]}], '_', {2, 1}, [{2, 1}], {a, b}, \
+    {2, 1, 0, 0}, [{abs, true}], priority, high, [{'$1', [], [{'$1'}]}], \"~~ ~p\", \
     {{2020, 1, 2}, {3, 4, 5}}, term_to_binary(a), [0 | #{a => 1}], \"~p\", \"~s~n\", \"~ts\", \
     <<\"~b ~f\">>, '~w', \"~z\", [1, 2.0], [[1000]], [\"a\"], maps:from_keys(lists:seq(1, 40), a)]";
 
@@ -103,48 +106,13 @@ fn iterators_stay_inside_their_type() {
 }
 
 #[test]
-fn options_that_the_beam_takes_are_listed() {
-    // The atoms in the specs of the installed release are the candidates.
-    let atoms = "lists:usort([A || M <- [erlang, ets, re], \
-        {ok, {_, [{_, {_, Forms}}]}} <- [beam_lib:chunks(code:where_is_file(atom_to_list(M) ++ \".beam\"), [abstract_code])], \
-        A <- (fun F({atom, _, A}) -> [A]; F(T) when is_tuple(T) -> F(tuple_to_list(T)); \
-                  F([H | T]) -> F(H) ++ F(T); F(_) -> [] end)([S || {attribute, _, _, S} <- Forms])])";
-    let calls = [
-        ("erlang", "process_info", "self(), A"),
-        ("erlang", "fun_info", "fun erlang:hd/1, A"),
-        ("erlang", "monitor", "A, nobody"),
-        ("erlang", "demonitor", "make_ref(), [A]"),
-        ("erlang", "term_to_binary", "a, [A]"),
-        ("erlang", "port_info", "hd(erlang:ports()), A"),
-        ("re", "compile", "[], [A]"),
-        ("ets", "new", "t, [A]"),
-        ("ets", "new", "t, [{A, true}]"),
-        ("re", "run", "[], [], [A]"),
-        ("re", "run", "[], [], [{capture, A}]"),
-    ];
-    let each = calls.map(|(module, name, args)| {
-        format!("[[{args}] || A <- As, try {module}:{name}({args}), true catch _:_ -> false end]")
-    });
-    let taken = beam::list(&format!("(fun(As) -> [{}] end)({atoms})", each.join(", ")));
-    let types = &mut Types::new();
-    for ((module, name, _), taken) in calls.into_iter().zip(taken) {
-        assert!(taken != Value::Nil, "{name} took nothing");
-        for args in taken.as_list().unwrap() {
-            let given: Vec<Ty> =
-                args.as_list().unwrap().into_iter().map(|arg| exact(types, arg)).collect();
-            let mfa =
-                Mfa { module: Atom::new(module), name: Atom::new(name), arity: given.len() as u32 };
-            assert_eq!(super::unknown_option(types, mfa, &given), None, "{mfa} takes {args}");
-        }
-    }
-}
-
-#[test]
 fn tables_are_well_formed_and_name_real_functions() {
-    let exports = beam::exports(&format!("{MODULES} ++ [io, file, timer, application]"));
-    for (mfa, signature) in
-        signature::NATIVE.iter().chain(signature::LIBRARY.iter()).chain(signature::OPTIONS.iter())
-    {
+    let exports = beam::exports(&format!(
+        "{MODULES} ++ [io, timer, application, gen_statem, gen_event, rpc]"
+    ));
+    let tables =
+        [&signature::NATIVE, &signature::LIBRARY, &signature::CHECKED, &signature::OPTIONS];
+    for (mfa, signature) in tables.into_iter().flat_map(|table| table.iter()) {
         // Later releases have only `string:to_integer/1`.
         assert!(exports.contains(mfa) || mfa.name.as_str() == "list_to_integer", "{mfa}");
         for &text in signature.params.iter().chain([&signature.result]) {
@@ -259,7 +227,7 @@ fn holds(types: &mut Types, ty: Ty, value: &Value) -> bool {
     types.overlaps(own, ty)
 }
 
-fn exact(types: &mut Types, value: &Value) -> Ty {
+pub(crate) fn exact(types: &mut Types, value: &Value) -> Ty {
     build(types, value, &mut exact)
 }
 

@@ -3,6 +3,7 @@
 //!
 //! Nothing here evaluates code, or knows of summaries or findings' wording.
 
+pub mod actions;
 pub mod behaviours;
 mod control;
 mod effects;

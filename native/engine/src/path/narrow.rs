@@ -6,6 +6,7 @@
 //! ```
 
 use falsify_lambda::term::{Ctor, Global, Pattern, Prim, Term, TermKind, Var};
+use falsify_lambda::visit::bound_variables;
 
 use super::origins::alias;
 use super::{Fork, Origin, Path};
@@ -25,6 +26,16 @@ impl<'p> Path<'p, '_> {
     pub fn assume(&mut self, term: &'p Term, ty: Ty, wanted: Ty) -> bool {
         let taken = self.types.meet(ty, wanted);
         !taken.is_none() && (taken == ty || self.narrow(term, taken))
+    }
+
+    /// In `{Key, _} = Pair`, passes what is known of `Key` on to `Pair`. This is for a pattern of a
+    /// generator, whose variables have no origin. False if no term can have matched.
+    pub fn narrow_alias(&mut self, pattern: &'p Pattern) -> bool {
+        let (Pattern::Both(..), Some(alias)) = (pattern, alias(pattern)) else { return true };
+        bound_variables(pattern).into_iter().filter(|&var| var != alias).all(|var| {
+            let whole = self.around(pattern, var, self.env.get(var));
+            whole.is_none_or(|whole| self.narrow_var(alias, whole, 0))
+        })
     }
 
     pub(super) fn narrow_variable(&mut self, var: Var, ty: Ty) -> bool {

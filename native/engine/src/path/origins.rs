@@ -27,6 +27,18 @@ impl<'p> Path<'p, '_> {
         term
     }
 
+    /// The same, through the variables alone that are bound to the whole of a term.
+    pub fn whole_source_of(&self, mut term: &'p Term) -> &'p Term {
+        for _ in 0..MAX_LINKS {
+            let TermKind::Var(var) = term.kind else { break };
+            match self.env.origin(var) {
+                Some(Origin { subject, pattern }) if alias(pattern) == Some(var) => term = subject,
+                _ => break,
+            }
+        }
+        term
+    }
+
     /// The position of the parameter that this term is the whole of.
     pub fn parameter(&self, term: &'p Term) -> Option<usize> {
         let TermKind::Var(var) = term.kind else { return None };

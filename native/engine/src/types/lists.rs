@@ -78,6 +78,17 @@ impl Types {
         Some((row.fields[0], row.fields[1]))
     }
 
+    /// The same, if the type has nothing but cons cells.
+    pub fn only_cons(&self, ty: Ty) -> Option<(Ty, Ty)> {
+        self.uncons(ty).filter(|_| self.rows(ty).len() == 1 && self.leaves(ty).is_empty())
+    }
+
+    /// The elements that every list of the type starts with.
+    pub fn first_elements(&self, ty: Ty) -> Vec<Ty> {
+        let cells = std::iter::successors(self.only_cons(ty), |&(_, tail)| self.only_cons(tail));
+        cells.map(|(head, _)| head).take(Types::MAX_CELLS).collect()
+    }
+
     pub fn has_nil(&self, ty: Ty) -> bool {
         self.leaves(ty).has(Kinds::NIL)
     }

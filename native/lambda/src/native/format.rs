@@ -19,30 +19,50 @@ pub enum Operand {
 pub struct Format {
     /// Each with the control sequence that takes it, as written.
     pub operands: Vec<(Operand, String)>,
+    /// What it prints whatever its arguments are: the text outside its control sequences, and tildes.
+    pub words: String,
+    /// How many bytes of `words` come before anything else that it prints.
+    pub lead: usize,
     /// Whether every release prints whatever has the operands' types.
     total: bool,
 }
 
 impl Format {
-    /// The format in an atom, a binary or a flat string, or its first invalid control sequence.
+    /// The format in an atom, a binary or a flat string, or what is wrong with its first bad control
+    /// sequence.
     pub fn read(format: &Value) -> Option<Result<Format, String>> {
         let text = match format {
             Value::Atom(name) => name.as_str().to_owned(),
             Value::Bits(_) => convert::latin1(format).ok()?,
             _ => convert::characters(format).ok()?,
         };
-        let mut format = Format { operands: Vec::new(), total: true };
-        let mut rest = text.as_str();
+        Some(Format::parse(&text, true))
+    }
+
+    /// The same for a text. Unless it `is_whole`, more may follow and finish its last sequence.
+    pub fn parse(text: &str, is_whole: bool) -> Result<Format, String> {
+        let mut format = Format { total: true, ..Format::default() };
+        let (mut rest, mut lead) = (text, None);
         while let Some(start) = rest.find('~') {
-            let mut sequence = Sequence { rest: &rest[start + 1..], operands: Vec::new() };
+            format.words.push_str(&rest[..start]);
+            let mut sequence = Sequence { rest: &rest[start + 1..], ..Sequence::default() };
             let total = sequence.read();
             let written = &rest[start..rest.len() - sequence.rest.len()];
-            let Some(total) = total else { return Some(Err(written.to_owned())) };
-            format.total &= total;
-            format.operands.extend(sequence.operands.iter().map(|&it| (it, written.to_owned())));
             rest = sequence.rest;
+            match (total, sequence.precision_fault(written)) {
+                (None, _) if sequence.is_cut_off && !is_whole => break,
+                (None, _) => return Err(format!("{written} is not a control sequence")),
+                (_, Some(fault)) => return Err(fault),
+                (Some(total), None) => format.total &= total,
+            }
+            match written {
+                "~~" => format.words.push('~'),
+                _ => lead = lead.or(Some(format.words.len())),
+            }
+            format.operands.extend(sequence.operands.iter().map(|&it| (it, written.to_owned())));
         }
-        Some(Ok(format))
+        format.words.push_str(rest);
+        Ok(Format { lead: lead.unwrap_or(format.words.len()), ..format })
     }
 }
 
@@ -73,9 +93,14 @@ pub fn accepts(format: &Value, args: &Value) -> Option<bool> {
 }
 
 /// What follows a tilde: `F.P.PadModC`.
+#[derive(Default)]
 struct Sequence<'a> {
     rest: &'a str,
     operands: Vec<Operand>,
+    /// If it is written out.
+    precision: Option<u64>,
+    /// Whether the text ends before the sequence does.
+    is_cut_off: bool,
 }
 
 impl Sequence<'_> {
@@ -84,10 +109,13 @@ impl Sequence<'_> {
         let whole = self.rest;
         let signed = self.eat('-');
         if !self.number() && signed {
+            self.is_cut_off = self.rest.is_empty();
             return None;
         }
         if self.eat('.') {
+            let digits = self.rest;
             self.number();
+            self.precision = digits[..digits.len() - self.rest.len()].parse().ok();
             if self.eat('.') && self.next()? == '*' {
                 self.operands.push(Operand::Term);
             }
@@ -122,6 +150,17 @@ impl Sequence<'_> {
         Some(plain)
     }
 
+    /// Why the sequence, which is `written` so, fails on every number.
+    fn precision_fault(&self, written: &str) -> Option<String> {
+        let needed = match (written.chars().next_back()?, self.precision?) {
+            ('f' | 'g', 0) => "a precision of at least 1",
+            ('e', 0 | 1) => "a precision of at least 2",
+            ('b' | 'B' | 'x' | 'X' | '+' | '#', 0 | 1 | 37..) => "a base from 2 to 36",
+            _ => return None,
+        };
+        Some(format!("{written} needs {needed}"))
+    }
+
     fn number(&mut self) -> bool {
         if self.eat('*') {
             self.operands.push(Operand::Integer);
@@ -137,6 +176,7 @@ impl Sequence<'_> {
     }
 
     fn next(&mut self) -> Option<char> {
+        self.is_cut_off = self.rest.is_empty();
         let next = self.rest.chars().next()?;
         self.rest = &self.rest[next.len_utf8()..];
         Some(next)

@@ -68,6 +68,14 @@ fn results_follow_the_arguments() {
         ("port_info", &["Port", "connected"], "{connected, _} | undefined"),
         ("counters:get", &["_", "1"], "Int"),
         ("ets:lookup", &["t", "_"], "[Object]"),
+        ("re:run", &["_", "_", "<{capture, none}>"], "match | nomatch"),
+        (
+            "re:run",
+            &["_", "_", "<global; {capture, all, binary}>"],
+            "{match, [[Binary]]} | nomatch",
+        ),
+        ("re:compile", &["\"(\""], "{error, _}"),
+        ("proplists:is_defined", &["a", "<{b, 1}; a>"], "true"),
     ];
     for &(name, args, expected) in examples {
         let types = &mut Types::new();
@@ -85,6 +93,7 @@ fn what_is_wanted_of_the_result_narrows_an_argument() {
         ("element", &["1", "{a, Int} | {b, Pid}"], "b", 1, "{b, Pid}"),
         ("lists:member", &["_", "<a; b>"], "true", 0, "a | b"),
         ("lists:member", &["a | b | c", "<a; b>"], "false", 0, "c"),
+        ("proplists:is_defined", &["_", "<{a, 1}; b>"], "true", 0, "a | b"),
         ("io:format", &["\"~p ~b\"", "_"], "_", 1, "<_; Int>"),
     ];
     for &(name, args, want, at, expected) in examples {
