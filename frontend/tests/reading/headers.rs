@@ -114,7 +114,7 @@ fn a_missing_header_leaves_the_rest_readable() {
     let root = tempfile::tempdir().unwrap();
     write(root.path(), "m.erl", "-include(\"gone.hrl\").\na() -> ?A.\nb() -> 1.");
     let unit = read(root.path(), "m.erl", &Options::default());
-    assert_eq!(outline(&unit), "? a/0? b/0");
+    assert_eq!(outline(&unit), "? a/0 b/0");
     assert_eq!(problems(&unit), ["1:10: cannot find gone.hrl; name its folder with -I"]);
 }
 

@@ -81,10 +81,19 @@ fn the_source_beside_a_file_wins_over_a_stale_build() {
 }
 
 #[test]
-fn a_module_that_was_not_read_in_full_may_have_any_function() {
+fn a_call_to_what_a_missing_header_may_export_is_no_error() {
     let project = Project::new();
     project
         .module("dep.erl", "-include(\"gone.hrl\").\nrun() -> ok.")
+        .module("a.erl", "run() -> dep:more().");
+    assert_eq!(project.check(&[]).places(), ["dep.erl:3 problem", "a.erl:3 likely_crash"]);
+}
+
+#[test]
+fn a_module_with_a_form_that_was_not_read_may_have_any_function() {
+    let project = Project::new();
+    project
+        .module("dep.erl", "-export([more/0).\nrun() -> ok.")
         .module("a.erl", "run() -> dep:more().");
     assert_eq!(project.check(&[]).places(), ["dep.erl:3 problem"]);
 }

@@ -43,11 +43,11 @@ fn most_errors_in_the_cases_have_a_witness_and_the_beam_confirms_each() {
         project.check(&["-DBUG", "--emit-tests", "emitted", folder.to_str().unwrap()]).json();
     let errors = errors(&report);
     let witnessed = errors.iter().filter(|error| error["witness"].is_string()).count();
-    assert!(
-        witnessed > 0 && witnessed * 100 >= errors.len() * 80,
-        "{witnessed} of {}",
-        errors.len()
-    );
+    // A call does not raise these itself, so they have no witness.
+    let elsewhere = ["never_returns", "bad_return_value", "unhandled_request"];
+    let raised =
+        errors.iter().filter(|error| !elsewhere.iter().any(|kind| error["kind"] == *kind)).count();
+    assert!(witnessed > 0 && witnessed * 100 >= raised * 85, "{witnessed} of {raised}");
     let files = walkdir::WalkDir::new(&folder).into_iter().flatten();
     let files = files.map(|file| file.path().display().to_string());
     let files: Vec<_> = files.filter(|f| f.ends_with(".erl") && !f.contains("/traps/")).collect();
