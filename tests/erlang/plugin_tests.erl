@@ -11,7 +11,7 @@
 plugin_test_() ->
     Tests = [
         fun fresh_project/0, fun umbrella/0, fun settings/0, fun output/0, fun compare/0,
-        fun no_cargo/0
+        fun suspicions/0, fun no_cargo/0
     ],
     {inparallel, 2, [{timeout, 600, Test} || Test <- Tests]}.
 
@@ -74,6 +74,33 @@ umbrella() ->
         ?assertEqual({0, []}, places(Dir, "falsify --app stock")),
         {1, Output} = rebar3(Dir, "falsify --app stok"),
         says(Output, "no application stok. It has: shop, stock.")
+    end).
+
+suspicions() ->
+    Config = fun(Options) -> {"rebar.config", [plugin("PLUGIN_URL"), Options]} end,
+    Files = [
+        Config(""),
+        app(".", p),
+        {"src/m.erl", [
+            "-module(m).",
+            "-export([value/1, module/1, variable/1, log/1, text/1]).",
+            "value(N) -> half(N) + 1.",
+            "module(L) -> lsits:sort(L).",
+            "variable(_Old) -> {ok, _Old} = file:read_file(\"a\").",
+            "log(Name) -> logger:info(\"~s has ~b\", [Name]).",
+            "text(Folder) -> io:format(\"saved in \" ++ Folder ++ \"~n\").",
+            "half(0) -> zero;",
+            "half(N) -> N div 2."
+        ]}
+    ],
+    with_files(Files, fun(Dir) ->
+        Kinds = [
+            "unhandled_value", "unknown_module", "bound_variable", "log_format", "text_as_format"
+        ],
+        Found = [{"src/m.erl", Line, Kind} || {Line, Kind} <- lists:zip(lists:seq(3, 7), Kinds)],
+        ?assertEqual({0, Found}, places(Dir, "falsify")),
+        write(Dir, [Config("{falsify, [{no_warn, [unhandled_value]}]}.")]),
+        ?assertEqual({0, tl(Found)}, places(Dir, "falsify"))
     end).
 
 settings() ->

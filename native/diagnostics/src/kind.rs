@@ -99,7 +99,9 @@ pub(crate) fn dialyzer_tag(finding: &engine::Finding) -> Tag {
             Tag::Callgraph
         }
         (Operation::Absent { .. }, _) => Tag::Callgraph,
-        (Operation::Native(_) | Operation::Log | Operation::Splice, _) => Tag::FailingCall,
+        (Operation::Native(_) | Operation::Result(_) | Operation::Log | Operation::Splice, _) => {
+            Tag::FailingCall
+        }
         (Operation::Segment, _) => Tag::BinConstruction,
         (Operation::MapUpdate, _) if fault.reason == Kind::BadKey => Tag::MapConstruction,
         (Operation::Callback(_), _) => Tag::Behaviour,

@@ -3,13 +3,13 @@
 //! A call is a slip if just one module has nearly that name, and exports all that is called of it.
 //! `shop_reponse` is a slip for `shop_response`. `gen_server2` is a fork, and `ejson` is not `sjson`.
 //!
-//! Outside the tests, two weaker signs count too, unless the project may make the module itself. One is a
-//! name that starts with the project's own. The other needs every dependency to be at hand: just one
+//! Outside the tests, two weaker signs count too, unless the project may make the module itself, as it
+//! surely does if several modules call it. One is a name that starts with the project's own. The other needs every dependency to be at hand: just one
 //! module differs from the name in one word, and exports all that is called.
 
 use std::collections::BTreeSet;
 
-use falsify_engine::{Finding, ModuleReport, Operation, Release};
+use falsify_engine::{Finding, Index, ModuleReport, Operation, Release};
 use falsify_lambda::Atom;
 use falsify_lambda::module::{Module, Program};
 use falsify_lambda::term::Mfa;
@@ -21,7 +21,7 @@ const LONG_NAME: usize = 12;
 const SHORTEST_NAME: usize = 4;
 
 /// Moves the calls that are slips to the findings.
-pub(crate) fn add_slips(view: &View, release: Release, report: &mut ModuleReport) {
+pub(crate) fn add_slips(view: &View, index: &Index, release: Release, report: &mut ModuleReport) {
     let called = |finding: &Finding| match finding.fault.operation {
         Operation::Absent { called, .. } => Some(called),
         _ => None,
@@ -30,7 +30,7 @@ pub(crate) fn add_slips(view: &View, release: Release, report: &mut ModuleReport
     let functions = BTreeSet::from_iter(calls.iter().filter_map(called));
     let functions = Vec::from_iter(functions);
     for of_module in functions.chunk_by(|a, b| a.module == b.module) {
-        let Some(Slip { meant }) = slip(view, release, of_module) else { continue };
+        let Some(Slip { meant }) = slip(view, index, release, of_module) else { continue };
         report.reads.extend(meant);
         for mut call in calls.iter().cloned() {
             if let Some(called) = called(&call).filter(|it| it.module == of_module[0].module) {
@@ -46,7 +46,7 @@ struct Slip {
 }
 
 /// `functions` are of one unknown module.
-fn slip(view: &View, release: Release, functions: &[Mfa]) -> Option<Slip> {
+fn slip(view: &View, index: &Index, release: Release, functions: &[Mfa]) -> Option<Slip> {
     let unknown = functions[0].module;
     let named = |is_alike: fn(&str, &str) -> bool| {
         BTreeSet::from_iter(view.module_names().filter(|name| is_alike(unknown.as_str(), name)))
@@ -65,7 +65,9 @@ fn slip(view: &View, release: Release, functions: &[Mfa]) -> Option<Slip> {
     }
     let absence = view.absence(unknown)?;
     let meant = only_exporter(view, release, named(differs_in_one_word), functions);
-    let is_slip = (absence == Absence::OwnPrefix || meant.is_some()) && !view.may_make(unknown);
+    let is_slip = (absence == Absence::OwnPrefix || meant.is_some())
+        && !index.has_many_users(unknown)
+        && !view.may_make(unknown);
     is_slip.then_some(Slip { meant })
 }
 
@@ -101,7 +103,15 @@ fn is_near(unknown: &str, name: &str) -> bool {
     };
     let letters = |name: &str| name.replace(|c: char| c.is_ascii_digit(), "");
     unknown == name
-        || strsim::osa_distance(unknown, name) <= edits && letters(unknown) != letters(name)
+        || strsim::osa_distance(unknown, name) <= edits
+            && letters(unknown) != letters(name)
+            && !replaces_a_word(unknown, name)
+}
+
+/// `shop_db_item` is another part of a system than `shop_ui_item`.
+fn replaces_a_word(unknown: &str, name: &str) -> bool {
+    let mut words = unknown.split('_').zip(name.split('_'));
+    words.any(|(a, b)| a.len() > 1 && a.len() == b.len() && strsim::osa_distance(a, b) == a.len())
 }
 
 fn differs_in_one_word(unknown: &str, name: &str) -> bool {

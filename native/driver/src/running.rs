@@ -47,7 +47,7 @@ impl<'a> Running<'a> {
         let check = |Scope { index, shared }: &Scope| {
             let options = Options { index: Some(index), shared: Some(shared), ..options };
             let mut report = check_module(view, view.own(), options);
-            misnamed::add_slips(view, release, &mut report);
+            misnamed::add_slips(view, index, release, &mut report);
             report
         };
         let report = check(&self.inputs);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use falsify_lambda::term::Mfa;
+use falsify_lambda::term::{Mfa, Mismatch};
 use falsify_lambda::{Atom, Location};
 
 use crate::TypeTree;
@@ -21,6 +21,8 @@ pub struct Finding {
     pub fault: Fault,
     /// Where the offending value was built, if that is known and is somewhere else.
     pub built_at: Option<Location>,
+    /// For an unhandled value, how it comes to the blamed expression.
+    pub origin: Option<Origin>,
     /// What it needs beyond the code as read. An error needs nothing.
     pub assumes: Vec<Assumption>,
     /// Whether it is a result of a function after the first that breaks the same declaration.
@@ -80,6 +82,36 @@ pub struct Call {
     /// `None` for an anonymous fun.
     pub callee: Option<Mfa>,
     pub arguments: Vec<TypeTree>,
+}
+
+/// The value that is built at `built_at`, and its way from there.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Origin {
+    pub value: TypeTree,
+    /// The named function that builds it.
+    pub function: Mfa,
+    /// The record and the field, if it is that field's default.
+    pub default_of: Option<(Atom, Atom)>,
+    /// The calls that hand it back, from the innermost.
+    pub returns: Vec<Call>,
+    pub evidence: Evidence,
+}
+
+/// Why it is unlikely that a refusal is meant, or that the value never comes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Evidence {
+    /// A pattern on the value's way has this name, which is almost the value's own.
+    NearMiss(Atom),
+    /// The spec of the function that builds the value does not allow it.
+    BrokenSpec,
+    /// The value goes nowhere else.
+    OnlyConsumer,
+    /// The clauses list its siblings: many of them, or no pattern in the module has its name.
+    LeftOut,
+    /// It is as much a success as what the match takes.
+    SecondSuccess,
+    /// It is thrown past a handler for a term much like it.
+    NearHandler,
 }
 
 /// The operation that refuses a value.
@@ -158,6 +190,13 @@ pub enum Operation {
     },
     /// A pattern that compares with this variable. `built_at` is where it was bound.
     Comparison(Atom),
+    /// A clause for an atom that nothing builds. `built_at` is where the one that was meant is built.
+    Misspelt {
+        written: Atom,
+        meant: Atom,
+    },
+    /// A fun returns `got[0]` to this function of a library.
+    Result(Mfa),
     /// A format that is logged. `got` is the format and its arguments.
     Log,
     /// A format with text in it that is not written out.
@@ -225,6 +264,8 @@ kinds! {
     RecordField = "record_field",
     /// Warning: a callback outside its `-callback`.
     CallbackSpec = "callback_spec",
+    /// Warning: a value that the project builds on some path, and that the code it comes to refuses.
+    UnhandledValue = "unhandled_value",
     /// Warning: a call into a module that does not exist, and whose name looks like a slip.
     UnknownModule = "unknown_module",
     /// Warning: a pattern that was meant to bind a variable which is bound already.
@@ -238,6 +279,16 @@ kinds! {
 impl Kind {
     /// The crashes are declared first, and end with this one.
     pub(crate) const LAST_CRASH: Kind = Kind::UnhandledRequest;
+
+    pub(crate) fn of_mismatch(mismatch: Mismatch) -> Kind {
+        match mismatch {
+            Mismatch::FunctionClause => Kind::FunctionClause,
+            Mismatch::CaseClause => Kind::CaseClause,
+            Mismatch::IfClause => Kind::IfClause,
+            Mismatch::TryClause => Kind::TryClause,
+            Mismatch::ElseClause => Kind::ElseClause,
+        }
+    }
 
     /// Whether a finding of this kind is an error, unless it assumes something.
     pub fn is_crash(self) -> bool {

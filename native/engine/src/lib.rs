@@ -13,8 +13,10 @@ mod code;
 mod components;
 mod declared_types;
 mod finding;
+mod flow;
 mod index;
 mod interpret;
+mod name;
 mod natives;
 mod node;
 mod otp;
@@ -36,7 +38,9 @@ use analysis::Analysis;
 use belief::Belief;
 use code::Code;
 pub use declared_types::DeclaredTypes;
-pub use finding::{Assumption, Call, Expected, Fault, Finding, Kind, Operation, Severity};
+pub use finding::{
+    Assumption, Call, Evidence, Expected, Fault, Finding, Kind, Operation, Origin, Severity,
+};
 pub use index::{CallGraph, Index, Role, Scan};
 use otp::releases;
 pub use otp::releases::Release;

@@ -209,6 +209,13 @@ pub struct Clause {
     pub body: Term,
 }
 
+impl Clause {
+    /// Whether it takes every term, with no guard.
+    pub fn is_catch_all(&self) -> bool {
+        self.guard.is_empty() && self.patterns.iter().all(Pattern::takes_anything)
+    }
+}
+
 /// Alternatives (`;`) of tests (`,`). Empty means no guard. A test holds if it gives `true`, and
 /// one that raises fails its own alternative alone.
 pub type Guard = Vec<Vec<Term>>;
@@ -231,6 +238,12 @@ pub enum Pattern {
     Bits(Vec<Segment<Pattern>>),
     /// Not modelled: may match any term or not, and gives its parts unknown terms.
     Unknown(Vec<Pattern>),
+}
+
+impl Pattern {
+    pub fn takes_anything(&self) -> bool {
+        matches!(self, Pattern::Wild | Pattern::Bind(_))
+    }
 }
 
 /// One segment of bit syntax, with its defaults filled in.

@@ -183,7 +183,8 @@ impl<'a> Finder<'a> {
 }
 
 fn is_raised_by_a_call(finding: &Finding) -> bool {
-    finding.severity == Severity::Error
+    (finding.severity == Severity::Error
+        || finding.origin.is_some() && finding.fault.reason.is_crash())
         && !matches!(
             finding.kind,
             Kind::NeverReturns | Kind::BadReturnValue | Kind::UnhandledRequest

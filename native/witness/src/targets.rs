@@ -68,6 +68,11 @@ pub fn reproduces(subject: &Subject, trial: &Trial, finding: &Finding) -> bool {
     if *class != atom!("error") || !named {
         return false;
     }
+    // Some other term may be refused in the same place.
+    let mut built = finding.origin.iter().zip(&finding.built_at);
+    if !built.all(|(origin, place)| trial.has_entered(origin.function.module, place.span)) {
+        return false;
+    }
     let module_of = |site: &Site| subject.program.module(site.function.module);
     let is_in_file = |site: &Site, place: &Location| {
         module_of(site).is_some_and(|module| module.locate(site.span).path == place.path)

@@ -14,4 +14,5 @@ mod projects;
 mod setups;
 mod support;
 mod surroundings;
+mod suspicions;
 mod witnesses;

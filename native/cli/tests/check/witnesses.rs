@@ -50,10 +50,13 @@ fn most_errors_in_the_cases_have_a_witness_and_the_beam_confirms_each() {
     assert!(witnessed > 0 && witnessed * 100 >= raised * 85, "{witnessed} of {raised}");
     let files = walkdir::WalkDir::new(&folder).into_iter().flatten();
     let files = files.map(|file| file.path().display().to_string());
-    let files: Vec<_> = files.filter(|f| f.ends_with(".erl") && !f.contains("/traps/")).collect();
+    let files: Vec<_> = files.filter(|f| f.ends_with(".erl")).collect();
     let sources: Vec<_> = ["-DBUG"].into_iter().chain(files.iter().map(String::as_str)).collect();
     let (raised, passed, out) = replay(&project, &sources);
-    assert_eq!((raised, passed), (witnessed, 0), "{out}");
+    let findings = report["findings"].as_array().unwrap();
+    let with_warnings = findings.iter().filter(|finding| finding["witness"].is_string()).count();
+    assert!(with_warnings > witnessed);
+    assert_eq!((raised, passed), (with_warnings, 0), "{out}");
 }
 
 #[test]

@@ -11,6 +11,9 @@ const GUARD_FAILS: &str = "Clause guard cannot succeed";
 impl Writer<'_> {
     /// Our own wording stands in where Dialyzer has no such warning.
     pub(super) fn dialyzer(&mut self, own: &Wording) -> String {
+        if self.finding.kind == Kind::UnhandledValue {
+            return format!("Unhandled value: {}", own.message());
+        }
         let Some(phrase) = self.phrase() else { return capitalised(&own.message()) };
         // Dialyzer ends this one phrase with a full stop.
         let is_sentence = phrase == GUARD_FAILS && self.finding.assumes.is_empty();

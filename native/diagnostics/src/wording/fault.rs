@@ -78,6 +78,20 @@ impl Writer<'_> {
                 let because = fault.because.clone().unwrap_or_default();
                 return plain("this message will be logged as a format error", because);
             }
+            Operation::Misspelt { written, meant } => explanation(
+                format!("no clause here names {meant}"),
+                format!("this is spelt {written}"),
+                format!("one is for {written}, which the checked code never builds"),
+            ),
+            Operation::Result(library) => Explanation {
+                expected: self
+                    .alternatives(None)
+                    .map(|all| format!("{library} takes only {all} from it")),
+                ..plain(
+                    format!("this call to {library} will crash"),
+                    format!("the fun returns {}", self.got(0)),
+                )
+            },
             Operation::Splice => plain(
                 "this format is built from text that may hold a ~",
                 "a ~ in that text is read as a control sequence".into(),

@@ -27,6 +27,7 @@ impl Writer<'_> {
             Operation::Absent { called, meant } => {
                 meant.map(|module| format!("did you mean {}?", Mfa { module, ..called }))
             }
+            Operation::Misspelt { meant, .. } => Some(format!("did you mean {meant}?")),
             Operation::Comparison(_) => Some("to bind it, give it a name of its own".into()),
             Operation::Splice => {
                 Some("write ~ts in the format, and pass the text as an argument".into())

@@ -19,6 +19,7 @@ mod patterns;
 mod slips;
 mod suppression;
 mod syntax;
+mod unhandled;
 mod values;
 
 use std::path::Path;
@@ -81,7 +82,10 @@ fn word_one<'a>(finding: &'a engine::Finding, writer: &mut Writer<'a>) -> Findin
         writer.printer.add_records(writer.program.module(callee.module));
     }
     writer.printer.characters = writer.characters();
-    let (mut wording, trace) = writer.write();
+    let (mut wording, trace) = match &finding.origin {
+        Some(origin) => writer.unhandled(origin),
+        None => writer.write(),
+    };
     wording.dialyzer = writer.dialyzer(&wording);
     let (kind, reason) = match (FindingKind::Analysis(finding.kind), finding.is_likely_crash()) {
         (kind, true) => (FindingKind::LikelyCrash, Some(kind)),
@@ -198,6 +202,7 @@ impl Writer<'_> {
         if let Some(place) = finding.built_at.as_ref().filter(|at| !within(at, &finding.location)) {
             trace.push(match finding.fault.operation {
                 Operation::Comparison(name) => self.binding_step(place.clone(), name.as_str()),
+                Operation::Misspelt { meant, .. } => step(place, format!("{meant} is built here")),
                 _ => step(place, "the value comes from here".into()),
             });
         }
@@ -223,7 +228,7 @@ impl Writer<'_> {
                     && (self.is_only_incomplete() || purpose::examines(function, location.span))
             }
             Kind::SpecResult | Kind::CallbackSpec => is_test_code() && self.is_only_incomplete(),
-            Kind::BoundVariable | Kind::TextAsFormat => is_test_code(),
+            Kind::BoundVariable | Kind::TextAsFormat | Kind::UnhandledValue => is_test_code(),
             Kind::LogFormat => is_test_code() && purpose::examines(function, location.span),
             Kind::SwallowedCrash => is_test_code() && fault.reason != Kind::Undef,
             _ => false,

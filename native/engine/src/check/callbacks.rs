@@ -35,6 +35,9 @@ fn occasion_in(behaviour: Atom) -> Option<Occasion> {
 }
 
 pub fn check<'p>(analysis: &mut Analysis<'p>, seen: &Observations<'p>) -> Vec<Finding> {
+    if analysis.code.is_meant_to_break_callbacks() {
+        return Vec::new();
+    }
     duties(analysis, seen).into_iter().flat_map(|duty| breaches(analysis, seen, duty)).collect()
 }
 

@@ -176,7 +176,9 @@ fn promises<'p>(code: &Code<'p>) -> Vec<Promise<'p>> {
                 operation: Operation::Spec(mfa),
             });
         }
-        for &module in behaviours.iter().filter(|_| function.exported) {
+        for &module in
+            behaviours.iter().filter(|_| function.exported && !code.is_meant_to_break_callbacks())
+        {
             if let Some(spec) = module.declarations.callbacks.get(&key) {
                 let operation = Operation::Callback(Mfa { module: module.name, ..mfa });
                 all.push(Promise { id, module, spec, kind: Kind::CallbackSpec, operation });

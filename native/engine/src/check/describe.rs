@@ -14,12 +14,13 @@ use rustc_hash::FxHashMap;
 use super::observations::Failure;
 use crate::analysis::Analysis;
 use crate::code::Code;
+use crate::flow::Unhandled;
 use crate::node::NodeId;
 use crate::summary::{Cause, Link, Refusal, Wanted};
 use crate::types::{FunId, Ty};
 use crate::{
-    Call, Expected, Fault, Finding, Kind, Operation, Severity, Silence, Suppression, TreeField,
-    TypeTree,
+    Call, Expected, Fault, Finding, Kind, Operation, Origin, Severity, Silence, Suppression,
+    TreeField, TypeTree,
 };
 
 /// Of a longer chain of calls, the two ends are kept.
@@ -78,6 +79,13 @@ pub fn silence(code: &Code, fun: FunId, span: Span, kind: Kind, reason: Suppress
     Silence { location: locate(code, fun, span), function: code.callee(fun).mfa, kind, reason }
 }
 
+fn both_ends(mut links: Vec<&Cause>) -> Vec<&Cause> {
+    if links.len() > MAX_CALLS {
+        links.drain(MAX_CALLS / 2..links.len() - MAX_CALLS / 2);
+    }
+    links
+}
+
 fn locate(code: &Code, fun: FunId, span: Span) -> Location {
     code.module_of(fun).unwrap_or(code.checked).locate(span)
 }
@@ -102,9 +110,7 @@ impl<'p, 'a> Describer<'p, 'a> {
             links.truncate(again.unwrap_or(links.len()));
             links.retain(|link| matches!(link.link, Link::Call { .. }));
         }
-        if links.len() > MAX_CALLS {
-            links.drain(MAX_CALLS / 2..links.len() - MAX_CALLS / 2);
-        }
+        let links = both_ends(links);
         let last = links.last().copied().unwrap_or(cause);
         let fault = match &last.link {
             Link::Fault(refusal) => self.fault(last.fun, last.span, refusal),
@@ -129,6 +135,29 @@ impl<'p, 'a> Describer<'p, 'a> {
             built_at: built_at.map(|span| self.locate(failure.fun, span)),
             ..self.bare_finding(failure.fun, failure.span, severity, kind, fault)
         }
+    }
+
+    pub fn unhandled(&mut self, found: &Unhandled) -> Option<Finding> {
+        let links = both_ends(found.cause.chain().collect());
+        let &Cause { fun, span, link: Link::Fault(ref refusal), .. } = *links.last()? else {
+            return None;
+        };
+        let fault = self.fault(fun, span, refusal);
+        let (fun, span) = found.built_at;
+        let origin = Origin {
+            value: self.analysis.types.reify(found.value),
+            function: self.analysis.code.callee(fun).mfa,
+            default_of: found.default_of,
+            evidence: found.evidence,
+            returns: found.returns.iter().filter_map(|link| self.call(link)).collect(),
+        };
+        let (first, kind) = (&found.cause, Kind::UnhandledValue);
+        Some(Finding {
+            calls: links.iter().filter_map(|link| self.call(link)).collect(),
+            built_at: Some(self.locate(fun, span)),
+            origin: Some(origin),
+            ..self.bare_finding(first.fun, first.span, Severity::Warning, kind, fault)
+        })
     }
 
     /// What goes wrong at one place.
@@ -162,6 +191,7 @@ impl<'p, 'a> Describer<'p, 'a> {
             calls,
             fault,
             built_at: None,
+            origin: None,
             assumes,
             is_further: false,
         }

@@ -3,7 +3,7 @@
 //! Invariant: every real call of a body lies within one of the contexts that it was visited in. So
 //! a site that failed on every visit fails whenever it is reached.
 //!
-//! Each check is a function from the [`Observations`] to its verdicts, and none sees another's state.
+//! Each check is a function from the [`observations::Observations`] to its verdicts, and none sees another's state.
 
 mod blame;
 mod callbacks;
@@ -16,19 +16,20 @@ mod escape;
 mod formats;
 mod inherent;
 mod missing;
+mod misspelt;
 mod observations;
 mod protections;
 mod rebinding;
 mod requests;
 mod tails;
+mod unhandled;
 
 use falsify_lambda::Atom;
 
 use self::inherent::Inherent;
-use self::observations::Observations;
 use crate::analysis::Analysis;
 use crate::code::Code;
-use crate::summary::Premise;
+use crate::summary::{Basis, Premise};
 use crate::{Assumption, Finding, ModuleReport, Silence};
 
 /// What a check has to say, and what it has chosen not to.
@@ -56,6 +57,9 @@ pub fn check(analysis: &mut Analysis) -> (ModuleReport, Vec<Assumption>) {
     all.findings.extend(contracts::check(analysis, &seen, &all.findings));
     all.findings.extend(formats::check(analysis, &seen, &all.findings));
     all.findings.extend(rebinding::check(analysis, &all.findings));
+    let (unhandled, read) = unhandled::check(analysis, &all.findings);
+    all.findings.extend(unhandled);
+    all.findings.extend(misspelt::check(analysis, &all.findings));
     all.add(Verdicts { silences: missing::silences(analysis, &seen), ..Verdicts::default() });
     let Verdicts { mut findings, mut silences } = cascade::drop_cascades(analysis, all);
 
@@ -68,7 +72,8 @@ pub fn check(analysis: &mut Analysis) -> (ModuleReport, Vec<Assumption>) {
     let functions = (0..code.checked.functions().len()).map(|at| (at, code.checked_function(at)));
     let spent =
         functions.filter(|&(at, id)| analysis.is_over_budget(at) || seen.is_over_budget(code, id));
-    let (reads, believed) = premises(code, &seen);
+    let (reads, _) = premises(code, &seen.basis.clone().with(&read));
+    let (_, believed) = premises(code, &seen.basis);
     let report = ModuleReport {
         findings,
         silences,
@@ -82,9 +87,9 @@ pub fn check(analysis: &mut Analysis) -> (ModuleReport, Vec<Assumption>) {
 }
 
 /// The modules that were read, and what was believed.
-fn premises(code: &Code, seen: &Observations) -> (Vec<Atom>, Vec<Assumption>) {
+fn premises(code: &Code, basis: &Basis) -> (Vec<Atom>, Vec<Assumption>) {
     let (mut reads, mut believed) = (Vec::new(), Vec::new());
-    for premise in code.premises.of(&seen.basis) {
+    for premise in code.premises.of(basis) {
         match premise {
             Premise::Module(name) => reads.extend(Some(name).filter(|&it| it != code.checked.name)),
             Premise::Assumption(it) => believed.extend(Some(it).filter(|&it| code.believes(it))),

@@ -29,7 +29,12 @@ pub fn check(analysis: &mut Analysis, earlier: &[Finding]) -> Vec<Finding> {
         let Some(definition) = function.definition().filter(|_| analysis.graph.compares(at)) else {
             continue;
         };
-        let mut scan = Scan { definition, binders: FxHashMap::default(), slips: Vec::new() };
+        let mut scan = Scan {
+            definition,
+            binders: FxHashMap::default(),
+            values: FxHashMap::default(),
+            slips: Vec::new(),
+        };
         scan.term(&definition.lambda.body);
         for Slip { var, span, bound_at } in scan.slips {
             let mut shown = earlier.iter().filter(|it| it.kind != Kind::UnusedClause);
@@ -58,35 +63,50 @@ struct Scan<'p> {
     definition: &'p Definition,
     /// The match or the clause that binds each variable.
     binders: FxHashMap<Var, Span>,
+    /// The term that a variable is bound to as a whole.
+    values: FxHashMap<Var, &'p Term>,
     slips: Vec<Slip>,
 }
 
-impl Scan<'_> {
-    fn term(&mut self, term: &Term) {
+impl<'p> Scan<'p> {
+    fn term(&mut self, term: &'p Term) {
+        let definition = self.definition;
+        let is_unwanted = |var| is_unwanted(definition, var);
         match &term.kind {
             TermKind::Let(bindings, body) => {
                 for binding in bindings {
                     self.term(&binding.value);
                     let patterns = std::slice::from_ref(&binding.pattern);
-                    self.head(binding.span, patterns, |var| is_changed(binding, var));
+                    if !self.is_asked_again(patterns, &binding.value) {
+                        self.head(binding.span, patterns, |var| {
+                            is_unwanted(var) || is_changed(binding, var)
+                        });
+                    }
+                    if let Pattern::Bind(var) = binding.pattern {
+                        self.values.insert(var, &binding.value);
+                    }
                 }
                 self.term(body);
             }
             TermKind::Match(matching) => {
                 matching.subjects.iter().for_each(|subject| self.term(subject));
                 let Some((last, others)) = matching.clauses.split_last() else { return };
-                self.clauses(others);
-                self.head(last.span, &last.patterns, |var| takes_the_rest(matching, var));
+                self.clauses(others, last.is_catch_all());
+                if !matching.subjects.iter().any(|it| self.is_asked_again(&last.patterns, it)) {
+                    self.head(last.span, &last.patterns, |var| {
+                        is_unwanted(var) || takes_the_rest(matching, var)
+                    });
+                }
                 self.term(&last.body);
             }
             TermKind::Try(attempt) => {
                 self.term(&attempt.body);
-                self.clauses(&attempt.clauses);
-                self.clauses(&attempt.handlers);
+                self.clauses(&attempt.clauses, false);
+                self.clauses(&attempt.handlers, false);
                 attempt.after.iter().for_each(|after| self.term(after));
             }
             TermKind::Receive(receive) => {
-                self.clauses(&receive.clauses);
+                self.clauses(&receive.clauses, false);
                 receive.after.iter().for_each(|(_, body)| self.term(body));
             }
             _ => children(Node::Term(term), &mut |child| {
@@ -97,10 +117,25 @@ impl Scan<'_> {
         }
     }
 
-    fn clauses(&mut self, clauses: &[Clause]) {
+    /// Before a catch-all, a comparison that fails is provided for.
+    fn clauses(&mut self, clauses: &'p [Clause], have_catch_all: bool) {
+        let definition = self.definition;
         for clause in clauses {
-            self.head(clause.span, &clause.patterns, |_| false);
+            self.head(clause.span, &clause.patterns, |var| {
+                !have_catch_all && is_unwanted(definition, var)
+            });
             self.term(&clause.body);
+        }
+    }
+
+    /// Whether a variable is compared with the very call that bound it.
+    fn is_asked_again(&self, patterns: &[Pattern], subject: &Term) -> bool {
+        match patterns {
+            [Pattern::Same(var)] => self.values.get(var).is_some_and(|it| are_alike(it, subject)),
+            [Pattern::Both(written, _)] => {
+                self.is_asked_again(std::slice::from_ref(written), subject)
+            }
+            _ => false,
         }
     }
 
@@ -110,11 +145,9 @@ impl Scan<'_> {
             walk(Node::Pattern(pattern), &mut |node| match node {
                 Node::Pattern(Pattern::Bind(var)) => _ = self.binders.insert(*var, span),
                 Node::Pattern(&Pattern::Same(var)) => {
-                    let name = self.definition.variables[var.0 as usize];
-                    let is_unwanted = name.is_some_and(|name| name.as_str().starts_with('_'));
                     if let Some(&bound_at) = self.binders.get(&var).filter(|it| **it != span)
                         && [span, bound_at].iter().all(|it| it.source == Source::Written)
-                        && (is_unwanted || has_sign(var))
+                        && has_sign(var)
                     {
                         self.slips.push(Slip { var, span, bound_at });
                     }
@@ -122,6 +155,21 @@ impl Scan<'_> {
                 _ => {}
             });
         }
+    }
+}
+
+fn is_unwanted(definition: &Definition, var: Var) -> bool {
+    definition.variables[var.0 as usize].is_some_and(|name| name.as_str().starts_with('_'))
+}
+
+/// Whether two terms are the same calls of the same variables and constants.
+fn are_alike(left: &Term, right: &Term) -> bool {
+    match (&left.kind, &right.kind) {
+        (TermKind::App(ours, our_args), TermKind::App(theirs, their_args)) => {
+            are_alike(ours, theirs) && our_args.iter().zip(their_args).all(|(a, b)| are_alike(a, b))
+        }
+        (TermKind::Var(_) | TermKind::Lit(_) | TermKind::Global(_), _) => left.kind == right.kind,
+        _ => false,
     }
 }
 

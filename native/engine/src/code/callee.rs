@@ -5,6 +5,7 @@ use falsify_lambda::module::{Function, Module};
 use falsify_lambda::term::{Definition, Lambda, Mfa};
 
 use crate::natives::{self, Model};
+use crate::otp::passages::{self, Passage};
 use crate::otp::{Control, Formatter, Question};
 use crate::reasons::Reasons;
 use crate::types::FunId;
@@ -25,6 +26,7 @@ pub struct Callee<'p> {
     pub control: Option<Control>,
     pub question: Option<Question>,
     pub formatter: Option<Formatter>,
+    pub passage: Option<Passage>,
     /// Whether it is an operator, a test or a raise, of which a spec has nothing to add.
     pub is_primitive: bool,
 }
@@ -69,6 +71,7 @@ impl<'p> Callee<'p> {
             control,
             question: Question::asked_by(mfa),
             formatter: Formatter::of(mfa).filter(|_| is_otp),
+            passage: passages::of(mfa).filter(|_| is_otp),
             is_primitive: mfa.module == atom!("erlang")
                 && (control.is_some() || natives::is_operator(mfa)),
         }
@@ -82,6 +85,7 @@ impl<'p> Callee<'p> {
             control: None,
             question: None,
             formatter: None,
+            passage: None,
             is_primitive: false,
             ..self
         }

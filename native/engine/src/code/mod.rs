@@ -180,6 +180,11 @@ impl<'p> Code<'p> {
         self.believes(assumption)
     }
 
+    /// Whether this is the run that gives the warnings. The others are for the crashes alone.
+    pub fn believes_all(&self) -> bool {
+        matches!(self.belief, Belief::All)
+    }
+
     /// Whether a call into this module runs the code that was read, whoever is being checked.
     pub fn runs_as_read(&self, name: Atom) -> bool {
         !self.index.may_replace(name, self.is_in_tests())
@@ -350,7 +355,12 @@ impl<'p> Code<'p> {
         is_loaded || in_tests && self.index.mocks(mfa, exists, self.checked.name)
     }
 
-    fn is_in_tests(&self) -> bool {
+    /// A test that expects a behaviour to refuse a result needs a callback module that returns one.
+    pub fn is_meant_to_break_callbacks(&self) -> bool {
+        self.is_in_tests() && self.index.tests_bad_returns()
+    }
+
+    pub fn is_in_tests(&self) -> bool {
         self.options.testing || self.index.is_test(self.checked.name)
     }
 }

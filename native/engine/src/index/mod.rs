@@ -18,6 +18,7 @@ pub use self::facts::ModuleFacts;
 use self::mocks::Mocks;
 use self::scan::Mention;
 pub use self::scan::Scan;
+use crate::name::Name;
 use crate::otp::{Effect, is_suite};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +36,8 @@ pub struct Index<'p> {
     /// The modules that the running system loads anew, and those that its tests do.
     loaded: [FxHashSet<Atom>; 2],
     mocks: Mocks,
+    atoms: FxHashSet<Atom>,
+    tests_bad_returns: bool,
     /// For each name that a process is started under, its callback modules. `None` is a computed one.
     servers: FxHashMap<Atom, Vec<Option<Atom>>>,
     /// For each callback module, the behaviours that a call or a child specification starts it with.
@@ -68,6 +71,11 @@ impl<'p> Index<'p> {
         index
     }
 
+    /// Whether a name may be a slip, as no expression of the project has it, as a value or as a tag.
+    pub(crate) fn is_idle(&self, name: Name) -> bool {
+        name.may_be_slip() && !self.atoms.contains(&name.atom)
+    }
+
     /// Whether the project loads other code over this module.
     pub fn loads(&self, module: Atom, in_tests: bool) -> bool {
         self.loaded[..=usize::from(in_tests)].iter().any(|loaded| loaded.contains(&module))
@@ -94,6 +102,17 @@ impl<'p> Index<'p> {
         owners.any(|owner| owner.mfa.module != mfa.module && !self.is_in_test(owner))
     }
 
+    /// Whether more than one module names a function of this one.
+    pub fn has_many_users(&self, module: Atom) -> bool {
+        let uses = self.uses.iter().filter(|(mfa, _)| mfa.module == module).flat_map(|it| it.1);
+        FxHashSet::from_iter(uses.map(|place| place.owner.mfa.module)).len() > 1
+    }
+
+    /// Whether some test expects a behaviour to refuse a callback's result.
+    pub fn tests_bad_returns(&self) -> bool {
+        self.tests_bad_returns
+    }
+
     /// Whether a process may be started under this name with another callback module than `module`.
     pub fn starts_another_as(&self, name: Atom, module: Atom) -> bool {
         self.servers.get(&name).is_some_and(|all| all.iter().any(|&other| other != Some(module)))
@@ -112,9 +131,14 @@ impl<'p> Index<'p> {
         self.modules[owner.module].1 == Role::Test || is_suite(owner.mfa.module)
     }
 
-    fn add_module(&mut self, Scan { module, role, mentions, starts }: Scan<'p>) {
+    fn add_module(
+        &mut self,
+        Scan { module, role, mentions, starts, atoms, names_bad_return }: Scan<'p>,
+    ) {
         let at = self.modules.len();
         self.modules.push((module, role));
+        self.atoms.extend(atoms);
+        self.tests_bad_returns |= names_bad_return && (role == Role::Test || is_suite(module.name));
         self.by_name.entry(module.name).or_insert(at);
         for (behaviour, callback) in starts {
             self.starters.entry(callback).or_default().push(behaviour);

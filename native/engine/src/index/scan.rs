@@ -4,8 +4,10 @@ use falsify_lambda::module::Module;
 use falsify_lambda::term::{Ctor, Definition, Global, Mfa, Term, TermKind};
 use falsify_lambda::visit::{Node, walk};
 use falsify_lambda::{Atom, atom};
+use rustc_hash::FxHashSet;
 
 use super::{Role, as_atom};
+use crate::name::Name;
 use crate::otp::{Effect, behaviours};
 
 pub struct Scan<'p> {
@@ -14,6 +16,10 @@ pub struct Scan<'p> {
     pub(super) mentions: Vec<Mention<'p>>,
     /// Each behaviour that it names a callback module to, with that module.
     pub(super) starts: Vec<(Atom, Atom)>,
+    /// The atoms that its expressions have, as values or as tags, if they are long enough to be misspelt.
+    pub(super) atoms: FxHashSet<Atom>,
+    /// Whether it spells the reason with which a behaviour refuses a callback's result.
+    pub(super) names_bad_return: bool,
 }
 
 /// A call of `target`, or with no `args` a fun of it, in the function `owner`.
@@ -26,7 +32,14 @@ pub(super) struct Mention<'p> {
 
 impl<'p> Scan<'p> {
     pub fn of(module: &'p Module, role: Role) -> Scan<'p> {
-        let mut scan = Scan { module, role, mentions: Vec::new(), starts: Vec::new() };
+        let mut scan = Scan {
+            module,
+            role,
+            mentions: Vec::new(),
+            starts: Vec::new(),
+            atoms: FxHashSet::default(),
+            names_bad_return: false,
+        };
         for function in module.functions() {
             let owner = Mfa { module: module.name, name: function.name, arity: function.arity };
             if let Some(definition) = function.definition() {
@@ -39,8 +52,15 @@ impl<'p> Scan<'p> {
     fn add(&mut self, owner: Mfa, definition: &'p Definition) {
         let mut callee: Option<&Term> = None;
         walk(Node::Term(&definition.lambda.body), &mut |node| {
+            let name = match node {
+                Node::Term(term) => Name::of_term(term),
+                Node::Pattern(pattern) => Name::of_pattern(pattern),
+            };
+            self.names_bad_return |=
+                name.is_some_and(|it| it.size > 0 && behaviours::is_bad_return(it.atom));
             let Node::Term(term) = node else { return };
             self.starts.extend(start(term));
+            self.atoms.extend(name.filter(|it| it.may_be_slip()).map(|it| it.atom));
             let (named, args) = match &term.kind {
                 TermKind::App(called, args) => (*callee.insert(called), Some(&args[..])),
                 _ if callee.is_some_and(|called| std::ptr::eq(called, term)) => return,

@@ -68,13 +68,7 @@ impl<'p> Interpreter<'p, '_> {
     ) {
         let Chosen { any_taken, left } = self.choose(choice, branches);
 
-        let reason = match mismatch {
-            Mismatch::FunctionClause => Kind::FunctionClause,
-            Mismatch::CaseClause => Kind::CaseClause,
-            Mismatch::IfClause => Kind::IfClause,
-            Mismatch::TryClause => Kind::TryClause,
-            Mismatch::ElseClause => Kind::ElseClause,
-        };
+        let reason = Kind::of_mismatch(mismatch);
         let refusal = |got: &[Ty]| {
             Refusal::new(reason, Operation::Match, got, Wanted::clauses(choice.clauses))
         };

@@ -99,3 +99,10 @@ pub fn keeps_to_the_tables(starter: Atom) -> bool {
 pub fn changes_callback_module(tag: Atom) -> bool {
     tag == atom!("change_callback_module") || tag == atom!("push_callback_module")
 }
+
+/// Whether a behaviour exits with this tag where it refuses a callback's result.
+pub fn is_bad_return(tag: Atom) -> bool {
+    let tag = tag.as_str();
+    tag.starts_with("bad_return")
+        || tag.starts_with("bad_") && tag.ends_with("_from_state_function")
+}

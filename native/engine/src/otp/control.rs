@@ -20,6 +20,10 @@ pub enum Control {
 }
 
 impl Control {
+    pub fn raises(self) -> bool {
+        matches!(self, Control::Error | Control::Exit | Control::Throw | Control::Raise)
+    }
+
     pub fn of(mfa: Mfa) -> Option<Control> {
         Some(match (mfa.module.as_str(), mfa.name.as_str(), mfa.arity) {
             ("erlang", "error", 1..=3) => Control::Error,

@@ -9,6 +9,7 @@ mod control;
 mod effects;
 mod formats;
 mod gates;
+pub mod passages;
 pub mod releases;
 
 pub use self::control::{Control, RUNTIME_REASONS, reason_named, spellings};

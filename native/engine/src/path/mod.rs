@@ -27,7 +27,7 @@ pub use self::env::{Env, Origin};
 pub use self::fork::Fork;
 pub use self::origins::is_self;
 pub use self::overlap::Earlier;
-pub use self::pattern_type::{PatternType, widest};
+pub use self::pattern_type::{PatternType, widest, widest_type};
 use crate::code::Code;
 use crate::natives::Verdict;
 use crate::summary::Table;

@@ -31,6 +31,15 @@ pub fn widest<'p>(types: &mut Types, code: &mut Code<'p>, pattern: &'p Pattern) 
     type_in(types, code, None, pattern).ty
 }
 
+/// The same, with whether it matches them all.
+pub fn widest_type<'p>(
+    types: &mut Types,
+    code: &mut Code<'p>,
+    pattern: &'p Pattern,
+) -> PatternType {
+    type_in(types, code, None, pattern)
+}
+
 impl<'p> Path<'p, '_> {
     pub fn pattern_type(&mut self, pattern: &'p Pattern) -> PatternType {
         type_in(self.types, self.code, Some(&self.env), pattern)
