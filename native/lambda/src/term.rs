@@ -57,6 +57,15 @@ impl Term {
         term
     }
 
+    /// The function that this term calls by name, with as many arguments as it takes.
+    pub fn called(&self) -> Option<Global> {
+        let TermKind::App(callee, args) = &self.kind else { return None };
+        match callee.kind {
+            TermKind::Global(global) if global.arity() as usize == args.len() => Some(global),
+            _ => None,
+        }
+    }
+
     /// The function that this term is the name of, in the code of `module`.
     pub fn function_named(&self, module: Atom) -> Option<Mfa> {
         match self.kind {

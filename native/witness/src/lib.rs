@@ -1,4 +1,4 @@
-//! Witnesses: for an error, a small call to an exported function that fails there.
+//! Witnesses: for an error or an unhandled value, a small call to an exported function that fails there.
 //!
 //! Invariant: a witness is never a guess. Our own evaluator has run it to that very crash, without
 //! meeting a message, an effect or a module that is missing. The user's code is never run.
@@ -44,6 +44,9 @@ use targets::{Targets, reproduces};
 /// The evaluator's steps for one search, and for all the searches in a module.
 const STEPS_PER_SEARCH: u64 = 600_000;
 const STEPS_PER_MODULE: u64 = 100 * STEPS_PER_SEARCH;
+/// Those of a search for warnings alone. Working code has some, and their paths are often long.
+const STEPS_FOR_WARNINGS: u64 = 20_000;
+
 /// The evaluator's steps for the crashing inputs of one function.
 const STEPS_PER_FUNCTION: u64 = 30_000;
 /// How many more runs may go to replacing a witness that fails on one of its own placeholders.
@@ -83,7 +86,9 @@ impl<'a> Finder<'a> {
         let mut witnesses = Vec::from_iter(findings.iter().map(|_| None));
         let mut steps = STEPS_PER_MODULE;
         for (entries, group) in self.group_by_entries(findings) {
-            let allowance = steps.min(STEPS_PER_SEARCH);
+            let has_error = group.iter().any(|&at| findings[at].severity == Severity::Error);
+            let allowance =
+                steps.min(if has_error { STEPS_PER_SEARCH } else { STEPS_FOR_WARNINGS });
             let mut search = Search::new(&self.subject, &entries, allowance);
             let mut targets = Targets::new(findings, group);
             while !targets.is_empty()

@@ -10,8 +10,8 @@
 //! ```
 
 use falsify_lambda::term::{
-    Binding, Clause, Ctor, Definition, Literal, Match, Mismatch, Pattern, Prim, Qualifier, Term,
-    TermKind, Var,
+    Binding, Clause, Ctor, Definition, Global, Literal, Match, Mfa, Mismatch, Pattern, Prim,
+    Qualifier, Term, TermKind, Var,
 };
 use falsify_lambda::visit::{Node, any_term, children, walk};
 use falsify_lambda::{Source, Span, atom};
@@ -162,6 +162,17 @@ fn is_unwanted(definition: &Definition, var: Var) -> bool {
     definition.variables[var.0 as usize].is_some_and(|name| name.as_str().starts_with('_'))
 }
 
+/// Whether a term is a variable or a part of one, which the compared variable may well be too.
+fn is_at_hand(term: &Term) -> bool {
+    let element = Global::Remote(Mfa { module: atom!("erlang"), name: atom!("element"), arity: 2 });
+    match &term.kind {
+        TermKind::Var(_) => true,
+        TermKind::Prim(Prim::Field { .. }, record) => is_at_hand(&record[0]),
+        TermKind::App(_, args) => term.called() == Some(element) && is_at_hand(&args[1]),
+        _ => false,
+    }
+}
+
 /// Whether two terms are the same calls of the same variables and constants.
 fn are_alike(left: &Term, right: &Term) -> bool {
     match (&left.kind, &right.kind) {
@@ -206,9 +217,7 @@ fn takes_the_rest(matching: &Match, var: Var) -> bool {
     };
     let is_atom = |clause: &Clause| matches!(clause.patterns[..], [Pattern::Lit(Literal::Atom(_))]);
     let is_open = match &last.patterns[..] {
-        [Pattern::Same(_)] => {
-            others.iter().all(is_atom) && !matches!(subject.kind, TermKind::Var(_))
-        }
+        [Pattern::Same(_)] => others.iter().all(is_atom) && !is_at_hand(subject),
         [Pattern::Con(Ctor::Named(tag), parts)] => {
             *tag == atom!("error") && parts[..] == [Pattern::Same(var)]
         }

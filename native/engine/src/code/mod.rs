@@ -357,7 +357,7 @@ impl<'p> Code<'p> {
 
     /// A test that expects a behaviour to refuse a result needs a callback module that returns one.
     pub fn is_meant_to_break_callbacks(&self) -> bool {
-        self.is_in_tests() && self.index.tests_bad_returns()
+        self.is_in_tests() && self.index.may_be_tested_for_bad_returns(self.checked.name)
     }
 
     pub fn is_in_tests(&self) -> bool {

@@ -25,12 +25,12 @@ impl<'p, 'a> Search<'p, 'a> {
             return self.result_of(frame, then);
         }
         let args = self.store.add_terms(at.frame, args);
-        match callee.kind {
-            TermKind::Global(global) => {
+        match at.term.called() {
+            Some(global) => {
                 let id = self.analysis.code.resolve(global, self.store.frame(at.frame).fun);
                 self.call(at, id, args, None, then)
             }
-            _ => self.apply(at, at.frame.thunk(callee), args, then),
+            None => self.apply(at, at.frame.thunk(callee), args, then),
         }
     }
 

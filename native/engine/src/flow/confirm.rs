@@ -159,15 +159,18 @@ impl<'p, 'a> Search<'p, 'a> {
     }
 
     fn never_returns(&mut self, call: Instance<'p>) -> bool {
-        let TermKind::App(callee, args) = &call.term.kind else { return false };
-        let TermKind::Global(global) = callee.kind else { return false };
+        let Some(global) = call.term.called() else { return false };
         let id = self.analysis.code.resolve(global, self.store.frame(call.frame).fun);
         let callee = *self.analysis.code.callee(id);
         match callee.control {
             Some(control) => control.raises(),
             None => {
                 library::is_of_project(&callee)
-                    && self.analysis.summary(id, &vec![Ty::ANY; args.len()]).result.is_err()
+                    && self
+                        .analysis
+                        .summary(id, &vec![Ty::ANY; global.arity() as usize])
+                        .result
+                        .is_err()
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Which refusals are worth a warning.
 //!
-//! That a path may lead from a value to its refusal shows little: about one such path in seven is a
-//! bug. On the others the crash is meant, or something that the code does not show keeps the value
+//! That a path may lead from a value to its refusal shows little: few such paths are
+//! bugs. On the others the crash is meant, or something that the code does not show keeps the value
 //! away. So a warning needs a sign that the code contradicts itself: see [`Evidence`].
 
 use std::collections::BTreeSet;
@@ -13,124 +13,18 @@ use falsify_lambda::{Source, atom};
 use super::matching::Miss;
 use super::refusals::{Consumer, Refused};
 use super::search::Search;
-use super::store::{Content, FrameId, Instance, Thunk, ValueId};
+use super::store::{Content, FrameId, Thunk, ValueId};
+use super::suspect::{Sharing, Suspect};
 use super::values::plain_kind;
 use crate::Evidence;
 use crate::name::{Meaning, Name};
-use crate::types::{FunId, Ty};
-
-/// A value that has come back through more calls than this is seldom meant for this caller.
-pub const MAX_RETURNS: usize = 4;
-
-/// The same, for the calls that it is handed down through.
-pub const MAX_HANDOVERS: usize = 2;
+use crate::types::Ty;
 
 /// Clauses for this many other tags are meant to take every kind of value.
 const FEWEST_SIBLINGS: usize = 3;
 
 /// A function with more names in its patterns is a table, in which some are bound to be alike.
 const MOST_NAMES: usize = 200;
-
-/// A refused value, with the calls between it and the function that the search is from.
-pub struct Suspect<'p> {
-    pub miss: Miss,
-    pub origin: Instance<'p>,
-    /// The frames that it comes back from, the innermost first.
-    pub returns: Vec<FrameId>,
-    /// Those that it is handed down to, the innermost first.
-    pub handovers: Vec<FrameId>,
-}
-
-impl<'p> Suspect<'p> {
-    /// The value that the nearest clause refuses, unless the search from a callee will meet it too.
-    pub fn of(search: &Search<'p, '_>, frame: FrameId, misses: &[Miss]) -> Option<Suspect<'p>> {
-        let built =
-            misses.iter().filter_map(|&miss| Some((miss, search.store.value(miss.value).origin?)));
-        let (miss, origin) = built.max_by_key(|it| it.0.progress)?;
-        let [returns, handovers] =
-            [origin.frame, frame].map(|it| Vec::from_iter(search.store.below_root(it)));
-        // A function that the root names as a fun is the root's choice, whoever calls it.
-        let top = |frames: &[FrameId]| {
-            let is_named = |it: &&FrameId| {
-                search.store.frame(**it).home.is_some_and(|it| search.store.is_own(it))
-            };
-            frames.iter().find(is_named).or(frames.last()).copied()
-        };
-        let is_ours = returns.is_empty() || top(&returns) != top(&handovers);
-        let is_near = returns.len() <= MAX_RETURNS && handovers.len() <= MAX_HANDOVERS;
-        (is_ours && is_near).then_some(Suspect { miss, origin, returns, handovers })
-    }
-
-    /// Whether each function that it comes back from is private, and if so whether each has one caller.
-    fn sharing(&self, search: &Search) -> Sharing {
-        let each =
-            self.returns.iter().map(|&frame| Sharing::of(search, search.store.frame(frame).fun));
-        each.max().unwrap_or(Sharing::OneCaller)
-    }
-
-    /// False if there can be no evidence against an operator or a library that refuses it.
-    pub fn may_have_evidence(&self, search: &mut Search, frame: FrameId) -> bool {
-        let name = name_of(search, self.miss.value);
-        self.sharing(search) == Sharing::OneCaller
-            || name.is_some_and(|it| near_miss(search, it, frame).is_some())
-    }
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Sharing {
-    OneCaller,
-    Private,
-    Exported,
-}
-
-impl Sharing {
-    fn of(search: &Search, fun: FunId) -> Sharing {
-        let (code, graph) = (&search.analysis.code, &search.analysis.graph);
-        match code.position(fun) {
-            None if code.is_checked(fun) => Sharing::OneCaller,
-            Some(at) if !code.checked.functions()[at].exported => {
-                let mut others = graph.callers(at).iter().filter(|&&caller| caller != at);
-                if others.nth(1).is_none() { Sharing::OneCaller } else { Sharing::Private }
-            }
-            _ => Sharing::Exported,
-        }
-    }
-}
-
-/// The functions whose results are worth looking into, since there can be evidence against them.
-#[derive(Clone, Copy)]
-pub enum Producers {
-    /// Those with one caller.
-    Exclusive,
-    /// Those too that the root calls itself.
-    Direct,
-    Any,
-}
-
-impl Producers {
-    /// Whether a call in `caller` is to be entered. `home` made the fun, if it calls one.
-    pub fn has(
-        self,
-        search: &Search,
-        caller: FrameId,
-        callee: FunId,
-        home: Option<FrameId>,
-    ) -> bool {
-        let (store, is_exclusive) =
-            (&search.store, Sharing::of(search, callee) == Sharing::OneCaller);
-        // What a consumer makes for itself is met by the search from that consumer.
-        if store.frame(caller).is_consumer && !store.is_own(caller) && home.is_none() {
-            return false;
-        }
-        let depth = store.below_root(caller).filter(|&it| !store.frame(it).is_consumer).count();
-        match self {
-            _ if depth >= MAX_RETURNS => false,
-            Producers::Exclusive => is_exclusive || home.is_some(),
-            Producers::Direct => is_exclusive || home.is_some() || depth == 0,
-            Producers::Any => true,
-        }
-    }
-}
 
 pub fn find<'p>(
     search: &mut Search<'p, '_>,
@@ -146,91 +40,127 @@ pub fn find<'p>(
     if let Some(spelt) = name.and_then(|name| near_miss(search, name, refused.frame)) {
         return Some(Evidence::NearMiss(spelt.atom));
     }
-    let meaning = name.map_or(Meaning::Other, Name::meaning);
+    let misses = own_misses(search, refused, suspect);
     let wanted =
-        Vec::from_iter(own_misses(search, refused, suspect).into_iter().map(|it| it.wanted));
-    let wanted = Vec::from_iter(
-        wanted.into_iter().filter_map(|ty| Name::of_type(&mut search.analysis.types, ty)),
-    );
-    let is_resized = name
-        .is_some_and(|name| wanted.iter().any(|it| it.atom == name.atom && it.size != name.size));
-    let (sharing, is_own) = (suspect.sharing(search), suspect.returns.is_empty());
+        misses.iter().filter_map(|it| Name::of_type(&mut search.analysis.types, it.wanted));
+    let names = Names { given: name, wanted: wanted.collect() };
     match refused.consumer {
-        // Any other throw may be meant for a handler further out.
         Consumer::Handlers => {
-            let is_wrapped =
-                is_own && name.is_none() && search.store.value(suspect.miss.value).ty != Ty::ANY;
-            (is_resized || is_wrapped).then_some(Evidence::NearHandler)
+            // Any other throw may be meant for a handler further out.
+            let is_wrapped = suspect.returns.is_empty() && name.is_none();
+            (names.is_resized() || is_wrapped).then_some(Evidence::NearHandler)
         }
-        Consumer::Match if meaning != Meaning::Other && !is_default(search, suspect) => None,
-        Consumer::Match
-            if sharing == Sharing::Exported && is_second_success(name, &wanted, suspect) =>
-        {
-            Some(Evidence::SecondSuccess)
+        Consumer::Match => against_match(search, refused, suspect, &names),
+        Consumer::Clauses(all) => against_clauses(search, refused, suspect, &names, all),
+        _ if names.meaning() == Meaning::Failure => None,
+        Consumer::Operation | Consumer::Call | Consumer::Callback => {
+            only_consumer(search, refused, suspect, names.meaning())
         }
-        Consumer::Match if !is_own && !is_resized && name.is_some() => None,
-        Consumer::Clauses(all)
-            if meaning == Meaning::Failure && !is_resized && !lists_failures(all, suspect) =>
-        {
-            None
-        }
-        Consumer::Operation | Consumer::Call | Consumer::Callback
-            if meaning == Meaning::Failure =>
-        {
-            None
-        }
-        Consumer::Clauses(all)
-            if name.is_some()
-                && lists_alternatives(all, suspect)
-                && let Some(spec) = broken_spec(search, suspect) =>
-        {
-            Some(spec)
-        }
-        Consumer::Clauses(all) if sharing == Sharing::Private => {
-            let is_unspelt = name.is_some_and(|name| !search.is_spelt(name));
-            let siblings =
-                wanted.iter().filter(|it| it.meaning() == Meaning::Other).map(|it| it.atom);
-            let is_left_out = name.is_some()
-                && meaning == Meaning::Other
-                && suspect.returns.len() == 1
-                && BTreeSet::from_iter(siblings).len() >= FEWEST_SIBLINGS;
-            (is_left_out || is_unspelt && lists_alternatives(all, suspect))
-                .then_some(Evidence::LeftOut)
-        }
-        _ => (sharing == Sharing::OneCaller && is_telling(search, refused, suspect, meaning))
-            .then_some(Evidence::OnlyConsumer),
     }
 }
 
-/// Whether it says enough that a value has no other consumer.
-fn is_telling<'p>(
+/// False if there can be no evidence against a library that is given the value in this frame.
+pub fn is_possible(search: &mut Search, suspect: &Suspect, frame: FrameId) -> bool {
+    let name = name_of(search, suspect.miss.value);
+    suspect.sharing(search) == Sharing::OneCaller
+        || name.is_some_and(|it| near_miss(search, it, frame).is_some())
+}
+
+/// The name of a refused value, and those that the patterns have in its place.
+struct Names {
+    given: Option<Name>,
+    wanted: Vec<Name>,
+}
+
+impl Names {
+    fn meaning(&self) -> Meaning {
+        self.given.map_or(Meaning::Other, Name::meaning)
+    }
+
+    /// Whether a pattern has its tag, and another size.
+    fn is_resized(&self) -> bool {
+        self.given.is_some_and(|name| {
+            self.wanted.iter().any(|it| it.atom == name.atom && it.size != name.size)
+        })
+    }
+}
+
+/// A match mostly asserts which of a callee's results it gets.
+fn against_match<'p>(
+    search: &mut Search<'p, '_>,
+    refused: &Refused<'p>,
+    suspect: &Suspect<'p>,
+    names: &Names,
+) -> Option<Evidence> {
+    if names.meaning() != Meaning::Other && !is_default(search, suspect) {
+        return None;
+    }
+    if suspect.sharing(search) == Sharing::Exported && is_second_success(names, suspect) {
+        return Some(Evidence::SecondSuccess);
+    }
+    let is_sibling = !suspect.returns.is_empty() && names.given.is_some() && !names.is_resized();
+    only_consumer(search, refused, suspect, names.meaning()).filter(|_| !is_sibling)
+}
+
+fn against_clauses<'p>(
+    search: &mut Search<'p, '_>,
+    refused: &Refused<'p>,
+    suspect: &Suspect<'p>,
+    names: &Names,
+    clauses: &[Clause],
+) -> Option<Evidence> {
+    if names.meaning() == Meaning::Failure
+        && !names.is_resized()
+        && !lists_failures(clauses, suspect)
+    {
+        return None;
+    }
+    let Some(name) = names.given.filter(|_| lists_alternatives(clauses, suspect)) else {
+        return only_consumer(search, refused, suspect, names.meaning());
+    };
+    if breaks_spec(search, suspect) == Some(true) {
+        return Some(Evidence::BrokenSpec);
+    }
+    if suspect.sharing(search) != Sharing::Private {
+        return only_consumer(search, refused, suspect, names.meaning());
+    }
+    let siblings =
+        names.wanted.iter().filter(|it| it.meaning() == Meaning::Other).map(|it| it.atom);
+    let is_one_of_many = name.meaning() == Meaning::Other
+        && suspect.returns.len() == 1
+        && BTreeSet::from_iter(siblings).len() >= FEWEST_SIBLINGS;
+    (is_one_of_many || !search.is_spelt(name)).then_some(Evidence::LeftOut)
+}
+
+/// Whether the value goes nowhere else, where that says enough.
+fn only_consumer<'p>(
     search: &mut Search<'p, '_>,
     refused: &Refused<'p>,
     suspect: &Suspect<'p>,
     meaning: Meaning,
-) -> bool {
+) -> Option<Evidence> {
     let (up, down) = (suspect.returns.len(), suspect.handovers.len());
-    match () {
+    let is_listing = matches!(refused.consumer, Consumer::Clauses(_));
+    let is_telling = match search.store.value(suspect.miss.value).content {
         // A helper that passes on a library's result is as general as that library.
-        _ if matches!(search.store.value(suspect.miss.value).content, Content::Result(..)) => {
-            up == 0 && down == 0
-        }
+        Content::Result(..) => up == 0 && down == 0,
         // A map that is filled step by step gets its keys from data.
-        _ if matches!(search.store.value(suspect.miss.value).content, Content::MapOver(_))
-            && search.analysis.types.overlaps(suspect.miss.wanted, Ty::MAP) =>
-        {
+        Content::MapOver(_) if search.analysis.types.overlaps(suspect.miss.wanted, Ty::MAP) => {
             false
         }
         // Clauses that have none for a default assert that the field has been set.
-        _ if is_default(search, suspect) => {
-            !matches!(refused.consumer, Consumer::Clauses(_)) && up > 0 && down <= 1
-        }
+        _ if is_default(search, suspect) => !is_listing && up > 0 && down <= 1,
+        // To hand an absence to an operator, or to another module, is to let it crash.
         _ if meaning == Meaning::Absence => {
-            matches!(refused.consumer, Consumer::Clauses(_) | Consumer::Callback) && up + down <= 2
+            let is_here = search.analysis.code.is_checked(search.store.frame(refused.frame).fun);
+            (is_listing || matches!(refused.consumer, Consumer::Callback))
+                && is_here
+                && up + down <= 2
         }
         // The callee has other callers, and the caller may know which of its paths it takes.
         _ => up > 0 || down <= 1 || matches!(refused.consumer, Consumer::Call),
-    }
+    };
+    (is_telling && suspect.sharing(search) == Sharing::OneCaller).then_some(Evidence::OnlyConsumer)
 }
 
 fn name_of(search: &mut Search, value: ValueId) -> Option<Name> {
@@ -281,7 +211,7 @@ fn lists_failures(clauses: &[Clause], suspect: &Suspect) -> bool {
 
 /// `{queued, Id}` from the very call whose result is matched against `{stored, Id}`. A match
 /// against `{ok, _}` is an assertion, whatever else the callee returns.
-fn is_second_success(name: Option<Name>, wanted: &[Name], suspect: &Suspect) -> bool {
+fn is_second_success(names: &Names, suspect: &Suspect) -> bool {
     let is_sibling = |name: Name, other: Name| {
         name.size > 1
             && name.size == other.size
@@ -290,7 +220,8 @@ fn is_second_success(name: Option<Name>, wanted: &[Name], suspect: &Suspect) -> 
     };
     let is_whole_result =
         suspect.returns.len() == 1 && suspect.handovers.is_empty() && suspect.miss.within.is_none();
-    is_whole_result && matches!((name, wanted), (Some(name), &[other]) if is_sibling(name, other))
+    is_whole_result
+        && matches!((names.given, &names.wanted[..]), (Some(name), &[other]) if is_sibling(name, other))
 }
 
 /// A pattern that is spelt almost like the value, in the root or in the function that refuses it,
@@ -304,8 +235,8 @@ fn near_miss(search: &Search, name: Name, refusing: FrameId) -> Option<Name> {
     others.find(|&&other| name.size == other.size && name.is_near(other)).copied()
 }
 
-/// The spec of the function that builds the value, if that has no result with its name.
-fn broken_spec<'p>(search: &mut Search<'p, '_>, suspect: &Suspect<'p>) -> Option<Evidence> {
+/// Whether the spec of the function that builds the value has no result with its name, if there is one.
+fn breaks_spec<'p>(search: &mut Search<'p, '_>, suspect: &Suspect<'p>) -> Option<bool> {
     let builder = *search.store.frame(*suspect.returns.first()?);
     let (module, spec) = search.analysis.code.spec(builder.fun)?;
     let result = search.peek(Thunk::Term(builder.call?))?;
@@ -314,7 +245,7 @@ fn broken_spec<'p>(search: &mut Search<'p, '_>, suspect: &Suspect<'p>) -> Option
     let overloads = analysis.code.overloads(&mut analysis.types, module, spec);
     search.basis.add(&overloads.basis);
     let is_broken = overloads.all.iter().all(|it| !analysis.types.overlaps(it.result, result.ty));
-    (is_returned && is_broken).then_some(Evidence::BrokenSpec)
+    Some(is_returned && is_broken)
 }
 
 impl Search<'_, '_> {

@@ -1,11 +1,12 @@
 //! Paths that can be taken as far as the code shows, and mostly are not.
 
+use falsify_lambda::Source;
 use falsify_lambda::term::TermKind;
 
-use super::evidence::Suspect;
 use super::outline::{Branches, Condition};
 use super::search::Search;
 use super::store::{Content, Frame, FrameId, Mark, Obligation, Shared, Value};
+use super::suspect::Suspect;
 use crate::node::NodeId;
 use crate::types::Kinds;
 
@@ -20,6 +21,15 @@ pub fn is_seed<'p>(
         store.shared(Shared::Term(frame, NodeId::of(call))).is_some()
             && handovers.iter().all(|&it| store.frame(it).call != Some(frame.at(call)))
     })
+}
+
+/// Whether the value comes from a fun that a macro makes and calls, as each `?assert` does.
+pub fn is_of_a_macro(search: &Search, suspect: &Suspect) -> bool {
+    let frame = suspect.origin.frame;
+    let body = search.store.frame(frame).body;
+    body != 0
+        && search.store.frame(frame).call.is_some_and(|it| it.term.span.source == Source::Macro)
+        && search.outline(frame).bodies[body].lambda.span.source == Source::Macro
 }
 
 /// Whether the value is built in a clause for an unknown argument of the same shape, as in

@@ -2,10 +2,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::evidence::{self, Suspect};
+use super::evidence;
 use super::refusals::{Fault, Refused};
 use super::search::{Done, Search};
 use super::store::FrameId;
+use super::suspect::Suspect;
 use super::{Unhandled, excuses, report};
 use crate::Kind;
 use crate::name::{Meaning, Name};
@@ -61,8 +62,9 @@ impl Finds {
         let attempts =
             self.attempts.entry((NodeId::of(suspect.origin.term), refused.place.site)).or_default();
         (*attempts < MAX_ATTEMPTS && self.fuel > 0).then_some(())?;
-        let evidence = evidence::find(search, &refused, &suspect)
-            .filter(|_| !excuses::is_seed(search, &suspect))?;
+        let evidence = evidence::find(search, &refused, &suspect).filter(|_| {
+            !excuses::is_seed(search, &suspect) && !excuses::is_of_a_macro(search, &suspect)
+        })?;
         // A callee may choose by another argument how many arguments a fun takes, but not whether it is one.
         let is_no_fun = matches!(&refused.fault, Fault::Here(it) if it.reason == Kind::BadFun);
         let (is_possible, cost) = search.confirm(suspect.miss.value, &mut |search, marks| {

@@ -110,7 +110,7 @@ impl<'p, 'a> Search<'p, 'a> {
                     }
                 })
             }
-            TermKind::App(callee, args) if matches!(callee.kind, TermKind::Global(_)) => {
+            TermKind::App(callee, args) if term.called().is_some() => {
                 self.guard_call(test, test.frame.at(callee), args, &SmallVec::new(), then)
             }
             _ => self.force(test.frame.thunk(term), &mut |this, value| then(this, Some(value))),

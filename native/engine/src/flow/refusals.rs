@@ -5,11 +5,12 @@ use std::rc::Rc;
 use falsify_lambda::term::{Binding, Clause, Mismatch, SegmentKind, Term, TermKind};
 use smallvec::SmallVec;
 
-use super::evidence::Suspect;
+use super::evidence;
 use super::matching::{Aim, Miss};
 use super::outline::{Branches, Need};
 use super::search::{Done, Search, Then};
 use super::store::{FrameId, Instance, Thunk, Thunks, ValueId};
+use super::suspect::Suspect;
 use super::values::plain_kind;
 use crate::natives::Verdict;
 use crate::summary::{Cause, Link, Place, Refusal, Wanted};
@@ -293,7 +294,7 @@ impl<'p, 'a> Search<'p, 'a> {
         self.force(self.store.thunks(given)[at], &mut |this, value| {
             // To ask the engine costs more than the rest of the search.
             let suspect = Suspect::of(this, call.frame, &whole(value, at, Ty::NONE));
-            if !suspect.is_some_and(|it| it.may_have_evidence(this, call.frame)) {
+            if !suspect.is_some_and(|it| evidence::is_possible(this, &it, call.frame)) {
                 return false;
             }
             let mut args = this.types_of(given);

@@ -5,10 +5,10 @@ use std::rc::Rc;
 use falsify_lambda::term::{Ctor, TermKind};
 
 use super::Unhandled;
-use super::evidence::Suspect;
 use super::refusals::{Fault, Refused};
 use super::search::Search;
 use super::store::{FrameId, Thunk, ValueId};
+use super::suspect::Suspect;
 use crate::Evidence;
 use crate::summary::{Cause, Link, Place, Refusal, Strength};
 

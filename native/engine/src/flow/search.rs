@@ -8,9 +8,9 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::evidence::Producers;
 use super::outline::Outline;
 use super::store::{Frame, FrameId, Instance, Store, Thunks, ValueId};
+use super::suspect::Producers;
 use crate::analysis::Analysis;
 use crate::name::Name;
 use crate::summary::Basis;
@@ -128,7 +128,7 @@ impl<'p, 'a> Search<'p, 'a> {
         &self.outlines[self.store.frame(frame).outline]
     }
 
-    /// A frame for a body, unless it has no code or lies too deep.
+    /// A frame for a body, unless it has no code, takes other arguments or lies too deep.
     pub fn enter(
         &mut self,
         fun: FunId,
@@ -145,6 +145,7 @@ impl<'p, 'a> Search<'p, 'a> {
             return None;
         }
         let (_, definition, lambda) = self.analysis.code.body(fun)?;
+        (lambda.params.len() == self.store.thunks(args).len()).then_some(())?;
         let owner = self.analysis.code.callee(fun).owner;
         let outline = *self.numbers.entry(owner).or_insert_with(|| {
             self.outlines.push(Rc::new(Outline::of(self.analysis, owner, definition)));

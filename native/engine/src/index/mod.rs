@@ -37,7 +37,8 @@ pub struct Index<'p> {
     loaded: [FxHashSet<Atom>; 2],
     mocks: Mocks,
     atoms: FxHashSet<Atom>,
-    tests_bad_returns: bool,
+    /// The tests that expect a behaviour to refuse a callback's result, and all that they name.
+    bad_returners: FxHashSet<Atom>,
     /// For each name that a process is started under, its callback modules. `None` is a computed one.
     servers: FxHashMap<Atom, Vec<Option<Atom>>>,
     /// For each callback module, the behaviours that a call or a child specification starts it with.
@@ -108,9 +109,9 @@ impl<'p> Index<'p> {
         FxHashSet::from_iter(uses.map(|place| place.owner.mfa.module)).len() > 1
     }
 
-    /// Whether some test expects a behaviour to refuse a callback's result.
-    pub fn tests_bad_returns(&self) -> bool {
-        self.tests_bad_returns
+    /// Whether this module is, or is named by, a test that expects a behaviour to refuse a callback's result.
+    pub fn may_be_tested_for_bad_returns(&self, module: Atom) -> bool {
+        self.bad_returners.contains(&module)
     }
 
     /// Whether a process may be started under this name with another callback module than `module`.
@@ -137,8 +138,11 @@ impl<'p> Index<'p> {
     ) {
         let at = self.modules.len();
         self.modules.push((module, role));
+        if names_bad_return && (role == Role::Test || is_suite(module.name)) {
+            let called = mentions.iter().map(|it| it.target.module);
+            self.bad_returners.extend(called.chain(atoms.iter().copied()).chain([module.name]));
+        }
         self.atoms.extend(atoms);
-        self.tests_bad_returns |= names_bad_return && (role == Role::Test || is_suite(module.name));
         self.by_name.entry(module.name).or_insert(at);
         for (behaviour, callback) in starts {
             self.starters.entry(callback).or_default().push(behaviour);

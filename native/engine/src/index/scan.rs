@@ -16,7 +16,7 @@ pub struct Scan<'p> {
     pub(super) mentions: Vec<Mention<'p>>,
     /// Each behaviour that it names a callback module to, with that module.
     pub(super) starts: Vec<(Atom, Atom)>,
-    /// The atoms that its expressions have, as values or as tags, if they are long enough to be misspelt.
+    /// The atoms that its expressions have, as values or as tags.
     pub(super) atoms: FxHashSet<Atom>,
     /// Whether it spells the reason with which a behaviour refuses a callback's result.
     pub(super) names_bad_return: bool,
@@ -60,7 +60,7 @@ impl<'p> Scan<'p> {
                 name.is_some_and(|it| it.size > 0 && behaviours::is_bad_return(it.atom));
             let Node::Term(term) = node else { return };
             self.starts.extend(start(term));
-            self.atoms.extend(name.filter(|it| it.may_be_slip()).map(|it| it.atom));
+            self.atoms.extend(name.map(|it| it.atom));
             let (named, args) = match &term.kind {
                 TermKind::App(called, args) => (*callee.insert(called), Some(&args[..])),
                 _ if callee.is_some_and(|called| std::ptr::eq(called, term)) => return,

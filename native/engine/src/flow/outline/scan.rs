@@ -165,7 +165,7 @@ impl<'p> Scan<'p, '_> {
         let mut each = self.each(here, args);
         args.iter().for_each(|arg| self.argument(term, arg));
         let given = each.iter().fold(0, |all, it| all | it);
-        let TermKind::Global(global) = callee.kind else {
+        let Some(global) = term.called() else {
             let all = given | self.term(here, callee);
             self.site(here, Usage::Call(term, each), all);
             return all;
