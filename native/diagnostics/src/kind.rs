@@ -98,7 +98,7 @@ pub(crate) fn dialyzer_tag(finding: &engine::Finding) -> Tag {
         (Operation::Native(_) | Operation::Private(_), _) if fault.reason == Kind::Undef => {
             Tag::Callgraph
         }
-        (Operation::Absent { .. }, _) => Tag::Callgraph,
+        (Operation::Absent { .. } | Operation::Start { .. }, _) => Tag::Callgraph,
         (Operation::Native(_) | Operation::Result(_) | Operation::Log | Operation::Splice, _) => {
             Tag::FailingCall
         }

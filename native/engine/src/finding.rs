@@ -195,6 +195,11 @@ pub enum Operation {
         written: Atom,
         meant: Atom,
     },
+    /// A process is started with a function that is missing, or that `exists` and is not exported.
+    Start {
+        function: Mfa,
+        exists: bool,
+    },
     /// A fun returns `got[0]` to this function of a library.
     Result(Mfa),
     /// A format that is logged. `got` is the format and its arguments.

@@ -28,7 +28,7 @@ mod trace;
 
 use std::cell::OnceCell;
 
-use falsify_engine::{CallGraph, Finding, Kind, Severity};
+use falsify_engine::{CallGraph, Finding, Kind, Operation, Severity};
 use falsify_lambda::atom;
 use falsify_lambda::eval::{Exception, Machine, Outcome, Site};
 use falsify_lambda::module::{Module, Program};
@@ -190,6 +190,7 @@ impl<'a> Finder<'a> {
 fn is_raised_by_a_call(finding: &Finding) -> bool {
     (finding.severity == Severity::Error
         || finding.origin.is_some() && finding.fault.reason.is_crash())
+        && !matches!(finding.fault.operation, Operation::Start { .. })
         && !matches!(
             finding.kind,
             Kind::NeverReturns | Kind::BadReturnValue | Kind::UnhandledRequest

@@ -83,6 +83,16 @@ impl Writer<'_> {
                 format!("this is spelt {written}"),
                 format!("one is for {written}, which the checked code never builds"),
             ),
+            Operation::Start { function, exists } => plain(
+                "the process that this starts will crash",
+                match exists {
+                    true => format!(
+                        "the module {} does not export {}/{}",
+                        function.module, function.name, function.arity
+                    ),
+                    false => self.undefined(function).clause,
+                },
+            ),
             Operation::Result(library) => Explanation {
                 expected: self
                     .alternatives(None)

@@ -19,7 +19,9 @@ impl Writer<'_> {
             Operation::Native(function) if fault.reason == Kind::Undef => {
                 self.similar_function(function)
             }
-            Operation::Private(Mfa { module, name, arity }) => {
+            Operation::Start { function, exists: false } => self.similar_function(function),
+            Operation::Private(Mfa { module, name, arity })
+            | Operation::Start { function: Mfa { module, name, arity }, .. } => {
                 // A library is not the user's to edit.
                 let is_own = (self.is_checked)(module);
                 is_own.then(|| format!("add {name}/{arity} to the -export of {module}"))

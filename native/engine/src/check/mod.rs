@@ -21,6 +21,7 @@ mod observations;
 mod protections;
 mod rebinding;
 mod requests;
+mod starts;
 mod tails;
 mod unhandled;
 
@@ -52,6 +53,7 @@ pub fn check(analysis: &mut Analysis) -> (ModuleReport, Vec<Assumption>) {
     let seen = contexts::explore(analysis, &mut inherent);
     let mut all = blame::check(analysis, &seen, &mut inherent);
     all.findings.extend(requests::check(analysis, &seen));
+    all.findings.extend(starts::check(analysis, &seen));
     all.findings.extend(callbacks::check(analysis, &seen));
     all.add(dead::check(analysis, &seen, &mut inherent, &all.findings));
     all.findings.extend(contracts::check(analysis, &seen, &all.findings));

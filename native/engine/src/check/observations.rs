@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::contracts;
 use super::formats::Formats;
+use super::starts::{self, Starts};
 use crate::analysis::Analysis;
 use crate::code::{Code, Target};
 use crate::interpret::{ClauseVisit, Event, Reach, Request};
@@ -24,6 +25,7 @@ pub struct Observations<'p> {
     pub off_spec: Always<(NodeId, Mfa), Call<'p>>,
     pub off_type: Always<(NodeId, u32), OffType<'p>>,
     pub formats: Formats<'p>,
+    pub starts: Starts<'p>,
     pub requests: Vec<(FunId, Request<'p>)>,
     /// The uses of the module's own functions, if it has a behaviour. A fun that is made has no `args`.
     pub own_calls: Vec<Call<'p>>,
@@ -158,6 +160,7 @@ impl<'p> Observations<'p> {
     pub fn has_suspects(&self) -> bool {
         self.failures.iter().next().is_some()
             || self.off_spec.iter().next().is_some()
+            || self.starts.iter().next().is_some()
             || !self.unresolved.is_empty()
     }
 
@@ -182,6 +185,9 @@ impl<'p> Observations<'p> {
                 }
                 if let Some(formatter) = analysis.code.callee(callee).formatter {
                     self.formats.observe(&mut analysis.types, formatter, call());
+                }
+                if analysis.code.callee(callee).starts_by_name {
+                    starts::observe(analysis, &mut self.starts, &mut self.basis, call());
                 }
                 contracts::observe_call(analysis, &mut self.off_spec, call());
             }

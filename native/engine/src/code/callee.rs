@@ -6,7 +6,7 @@ use falsify_lambda::term::{Definition, Lambda, Mfa};
 
 use crate::natives::{self, Model};
 use crate::otp::passages::{self, Passage};
-use crate::otp::{Control, Formatter, Question};
+use crate::otp::{Control, Formatter, Question, starts_by_name};
 use crate::reasons::Reasons;
 use crate::types::FunId;
 
@@ -27,6 +27,8 @@ pub struct Callee<'p> {
     pub question: Option<Question>,
     pub formatter: Option<Formatter>,
     pub passage: Option<Passage>,
+    /// Whether it starts a process with a module, a function and arguments.
+    pub starts_by_name: bool,
     /// Whether it is an operator, a test or a raise, of which a spec has nothing to add.
     pub is_primitive: bool,
 }
@@ -72,6 +74,7 @@ impl<'p> Callee<'p> {
             question: Question::asked_by(mfa),
             formatter: Formatter::of(mfa).filter(|_| is_otp),
             passage: passages::of(mfa).filter(|_| is_otp),
+            starts_by_name: is_otp && starts_by_name(mfa),
             is_primitive: mfa.module == atom!("erlang")
                 && (control.is_some() || natives::is_operator(mfa)),
         }
@@ -86,6 +89,7 @@ impl<'p> Callee<'p> {
             question: None,
             formatter: None,
             passage: None,
+            starts_by_name: false,
             is_primitive: false,
             ..self
         }

@@ -11,8 +11,10 @@ mod formats;
 mod gates;
 pub mod passages;
 pub mod releases;
+mod starts;
 
 pub use self::control::{Control, RUNTIME_REASONS, reason_named, spellings};
 pub use self::effects::{Effect, is_suite};
 pub use self::formats::Formatter;
 pub use self::gates::{Question, RELEASE};
+pub use self::starts::starts_by_name;
