@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use crate::{Assumption, Finding, Kind, ModuleReport};
+use crate::{Assumption, Finding, ModuleReport};
 
 /// Which of OTP's return specs, and of other modules' untransformed sources, are believed.
 #[derive(Clone)]
@@ -29,12 +29,13 @@ impl Belief {
 /// `check` gives a report, and what it believed on the way.
 pub fn with_assumptions(check: impl Fn(Belief) -> (ModuleReport, Vec<Assumption>)) -> ModuleReport {
     let (mut report, believed) = check(Belief::All);
-    if believed.is_empty() || !report.findings.iter().any(is_crash) {
+    if believed.is_empty() || !report.findings.iter().any(Finding::is_failure) {
         return report;
     }
-    let (mut crashes, others): (Vec<_>, Vec<_>) = report.findings.into_iter().partition(is_crash);
+    let (mut crashes, others): (Vec<_>, Vec<_>) =
+        report.findings.into_iter().partition(Finding::is_failure);
     let mut findings = check(Belief::None).0.findings;
-    findings.retain(is_crash);
+    findings.retain(Finding::is_failure);
     crashes.retain(|crash| !is_among(crash, &findings));
     findings.extend(explain(crashes, &believed, &|belief| check(belief).0.findings));
     findings.extend(others);
@@ -68,10 +69,6 @@ fn explain(
     explained
 }
 
-fn is_crash(finding: &Finding) -> bool {
-    finding.kind.is_crash() || finding.kind == Kind::SwallowedCrash
-}
-
 fn is_among(crash: &Finding, findings: &[Finding]) -> bool {
-    findings.iter().any(|other| other.location == crash.location && is_crash(other))
+    findings.iter().any(|other| other.location == crash.location && other.is_failure())
 }

@@ -43,6 +43,11 @@ impl Finding {
         self
     }
 
+    /// Whether it says that something fails, be that certain, likely or caught.
+    pub(crate) fn is_failure(&self) -> bool {
+        self.kind.is_crash() || self.kind == Kind::SwallowedCrash
+    }
+
     /// Whether it would be an error, if what it assumes were certain.
     pub fn is_likely_crash(&self) -> bool {
         self.kind.is_crash() && !self.assumes.is_empty()

@@ -80,7 +80,7 @@ pub fn check<'p>(
 
 fn is_catch_all(clause: &Clause) -> bool {
     let is_true = |test: &Term| test.kind == TermKind::Lit(Literal::Atom(true.into()));
-    clause.patterns.iter().all(|pattern| matches!(pattern, Pattern::Wild | Pattern::Bind(_)))
+    clause.patterns.iter().all(Pattern::takes_anything)
         && clause.guard.iter().flatten().all(is_true)
 }
 

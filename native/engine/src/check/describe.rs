@@ -336,10 +336,9 @@ impl<'p, 'a> Describer<'p, 'a> {
                     .rev()
                     .fold(tail, |tail, head| TypeTree::Cons(head.into(), tail.into()))
             }
-            Pattern::Both(left, right) => self.pattern(
-                if matches!(**left, Pattern::Bind(_) | Pattern::Wild) { right } else { left },
-                definition,
-            ),
+            Pattern::Both(left, right) => {
+                self.pattern(if left.takes_anything() { right } else { left }, definition)
+            }
             Pattern::Map(fields) => {
                 let fields = fields.iter().map(|(key, value)| {
                     let key = self

@@ -41,6 +41,9 @@ type Built = FxHashMap<Option<char>, BTreeMap<Name, Span>>;
 
 /// `earlier` are the findings so far: one about the same clause says more.
 pub fn check(analysis: &mut Analysis, earlier: &[Finding]) -> Vec<Finding> {
+    if !analysis.code.believes_all() {
+        return Vec::new();
+    }
     let choices = choices(analysis);
     let built = if choices.is_empty() { Built::default() } else { built(analysis.code.checked) };
     let mut findings = Vec::new();

@@ -12,7 +12,6 @@ use super::observations::{Always, Call, Observations};
 use crate::analysis::Analysis;
 use crate::code::Target;
 use crate::node::NodeId;
-use crate::otp::releases;
 use crate::reasons::Reasons;
 use crate::summary::{Basis, Refusal, Wanted};
 use crate::{Finding, Kind, Operation, Severity};
@@ -44,14 +43,12 @@ fn missing(
     let mfa = Mfa { module, name, arity: types.fixed_list(call.args[2])?.len() as u32 };
     let id = code.resolve_computed(mfa);
     basis.add(code.basis(id));
-    let may_be_there = releases::may_add(code.options.release, mfa, code.module(module))
-        || code.facts(code.checked).probes_for(mfa);
-    match code.callee(id).target {
-        _ if may_be_there => None,
-        Target::Missing => Some(Operation::Start { function: mfa, exists: false }),
-        Target::Private => Some(Operation::Start { function: mfa, exists: true }),
-        _ => None,
-    }
+    let exists = match code.callee(id).target {
+        Target::Missing => false,
+        Target::Private => true,
+        _ => return None,
+    };
+    (!code.may_exist(mfa, code.checked)).then_some(Operation::Start { function: mfa, exists })
 }
 
 /// No handler of the starter's catches such a crash. A test may start a process in order to see it die.

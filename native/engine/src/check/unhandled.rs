@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::describe::Describer;
 use crate::analysis::Analysis;
 use crate::summary::Basis;
-use crate::{Finding, Kind, flow};
+use crate::{Finding, flow};
 
 /// Gives the findings, and what was read for them. `earlier` are the findings so far: a crash at the
 /// same place says more. Tests hand over bad values on purpose, so they are not searched.
@@ -13,7 +13,7 @@ pub fn check(analysis: &mut Analysis, earlier: &[Finding]) -> (Vec<Finding>, Bas
     if !analysis.code.believes_all() || analysis.code.is_in_tests() {
         return Default::default();
     }
-    let crashes = earlier.iter().filter(|it| it.kind.is_crash() || it.kind == Kind::SwallowedCrash);
+    let crashes = earlier.iter().filter(|it| it.is_failure());
     let (found, basis) =
         flow::unhandled_values(analysis, &crashes.clone().map(|it| it.location.span).collect());
     let mut told = FxHashSet::from_iter(

@@ -23,7 +23,7 @@ use crate::belief::Belief;
 use crate::index::ModuleFacts;
 use crate::natives::{self, Verdict};
 use crate::node::NodeId;
-use crate::otp::Control;
+use crate::otp::{Control, releases};
 use crate::path::PatternType;
 use crate::reasons::Reasons;
 use crate::summary::{Basis, Premise, Premises};
@@ -193,6 +193,13 @@ impl<'p> Code<'p> {
 
     pub fn facts(&mut self, module: &'p Module) -> Rc<ModuleFacts<'p>> {
         Rc::clone(self.facts.entry(module.name).or_insert_with(|| ModuleFacts::of(module).into()))
+    }
+
+    /// Whether a function that was not found may be there at run time: a later release may add it, or
+    /// the `caller` asks whether it is.
+    pub fn may_exist(&mut self, mfa: Mfa, caller: &'p Module) -> bool {
+        releases::may_add(self.options.release, mfa, self.module(mfa.module))
+            || self.facts(caller).probes_for(mfa)
     }
 
     /// What a name means in the body of `from`.

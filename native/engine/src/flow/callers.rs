@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use falsify_lambda::term::{Term, TermKind};
+use rustc_hash::FxHashSet;
 
 use super::outline::Usage;
 use super::search::{Done, Search, Then};
@@ -58,10 +59,8 @@ impl<'p, 'a> Search<'p, 'a> {
             return false;
         }
         let (function, graph) = (&self.analysis.code.checked.functions()[at], &self.analysis.graph);
-        let mut distinct = [below, &[at]].concat();
-        let passed = distinct.clone();
-        distinct.sort_unstable();
-        distinct.dedup();
+        let passed = [below, &[at]].concat();
+        let distinct = FxHashSet::from_iter(&passed);
         if function.exported || function.entry || distinct.len() > MAX_CALLERS {
             return true;
         }

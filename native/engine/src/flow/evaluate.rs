@@ -16,7 +16,7 @@ use crate::node::NodeId;
 use crate::types::{MapType, Ty};
 
 /// A map that is written with more keys than this is a table, and is not looked into.
-pub const MAX_KEYS: usize = 64;
+const MAX_KEYS: usize = 64;
 
 impl<'p, 'a> Search<'p, 'a> {
     pub fn force(&mut self, thunk: Thunk<'p>, then: Then<'_, 'p, 'a, ValueId>) -> Done {
@@ -136,20 +136,14 @@ impl<'p, 'a> Search<'p, 'a> {
         let (ty, content) = match &term.kind {
             TermKind::Var(_) | TermKind::Lit(_) => return self.force(Thunk::Term(at), then),
             TermKind::Err => return false,
-            TermKind::Con(Ctor::Named(tag), parts) | TermKind::Prim(Prim::Record(tag), parts) => {
-                (types.record(*tag, parts.len() as u32 + 1), Content::Operands)
-            }
-            TermKind::Con(Ctor::Tuple, parts) => {
-                (types.tuple_of_size(parts.len()), Content::Operands)
-            }
-            &TermKind::Prim(Prim::Update { tag, size, .. }, _) => {
-                (types.record(tag, size), Content::Operands)
-            }
             TermKind::Prim(Prim::Map | Prim::MapUpdate(_), pairs) if pairs.len() > 2 * MAX_KEYS => {
                 (Ty::MAP, Content::Symbol)
             }
-            TermKind::Prim(Prim::Map, pairs) => {
-                (self.map_type(frame, MapType::EMPTY, pairs), Content::Operands)
+            TermKind::Con(..)
+            | TermKind::Prim(Prim::Record(_) | Prim::Update { .. } | Prim::Map, _)
+            | TermKind::Bits(_) => {
+                let Some(built) = self.constructed(at) else { return false };
+                built
             }
             TermKind::Prim(Prim::MapUpdate(_), all) => {
                 return self.force(frame.thunk(&all[0]), &mut |this, base| {
@@ -167,7 +161,6 @@ impl<'p, 'a> Search<'p, 'a> {
                 return self.give(Ty::ANY, Content::Opaque(args), None, then);
             }
             TermKind::List(..) => return self.resume(Deferred::Rest(at, 0), then),
-            TermKind::Bits(_) => (Ty::BITS, Content::Symbol),
             TermKind::Fun(lambda) => {
                 let content = code.fun(lambda, fun).map_or(Content::Symbol, Content::Fun);
                 (types.fun_of_arity(lambda.params.len() as u32), content)
@@ -214,7 +207,25 @@ impl<'p, 'a> Search<'p, 'a> {
         self.give(ty, content, Some(at), then)
     }
 
-    pub fn map_type(&mut self, frame: FrameId, mut map: MapType, pairs: &'p [Term]) -> Ty {
+    /// What a term builds, if it is a tuple, a record, a bitstring or a map that is no table.
+    pub fn constructed(&mut self, at: Instance<'p>) -> Option<(Ty, Content<'p>)> {
+        let types = &mut self.analysis.types;
+        let ty = match &at.term.kind {
+            TermKind::Con(Ctor::Named(tag), parts) | TermKind::Prim(Prim::Record(tag), parts) => {
+                types.record(*tag, parts.len() as u32 + 1)
+            }
+            TermKind::Con(Ctor::Tuple, parts) => types.tuple_of_size(parts.len()),
+            &TermKind::Prim(Prim::Update { tag, size, .. }, _) => types.record(tag, size),
+            TermKind::Prim(Prim::Map, pairs) if pairs.len() <= 2 * MAX_KEYS => {
+                self.map_type(at.frame, MapType::EMPTY, pairs)
+            }
+            TermKind::Bits(_) => return Some((Ty::BITS, Content::Symbol)),
+            _ => return None,
+        };
+        Some((ty, Content::Operands))
+    }
+
+    fn map_type(&mut self, frame: FrameId, mut map: MapType, pairs: &'p [Term]) -> Ty {
         for pair in pairs.chunks_exact(2) {
             let key = self.type_of(frame.thunk(&pair[0]));
             self.analysis.types.map_put(&mut map, key, Ty::ANY);

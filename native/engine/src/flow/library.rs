@@ -139,15 +139,11 @@ impl<'p, 'a> Search<'p, 'a> {
 
     /// The arguments of the first round of a fold.
     pub fn first_arguments(&mut self, callback: Callback, given: Thunks) -> Thunks {
-        let unknown = Callback { args: &[Argument::Unknown, Argument::Accumulator(1)], ..callback };
-        let args = self.callback_arguments(
-            if callback.args[0] == Argument::Unknown { callback } else { unknown },
-            given,
-            None,
-        );
-        let Argument::ElementOf(list) = callback.args[0] else { return args };
-        let head = self.store.defer(Deferred::Part(self.store.thunks(given)[list], Step::Head));
-        let first = self.store.thunks(args)[1];
+        let &[Argument::ElementOf(list), Argument::Accumulator(first)] = callback.args else {
+            return self.callback_arguments(callback, given, None);
+        };
+        let [list, first] = [list, first].map(|at| self.store.thunks(given)[at]);
+        let head = self.store.defer(Deferred::Part(list, Step::Head));
         self.store.add_thunks([head, first])
     }
 

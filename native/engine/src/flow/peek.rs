@@ -1,14 +1,13 @@
 //! What is known of a thunk without making a choice.
 
-use falsify_lambda::term::{Ctor, Prim, Term, TermKind};
+use falsify_lambda::term::{Prim, Term, TermKind};
 
-use super::evaluate::MAX_KEYS;
 use super::library::Deferred;
 use super::outline::Source;
 use super::search::Search;
 use super::store::{Content, FrameId, Instance, Shared, Step, Thunk, Thunks, Value, ValueId};
 use crate::node::NodeId;
-use crate::types::{MapType, Ty, Tys};
+use crate::types::{Ty, Tys};
 
 /// How many tuples, maps and cells of a value are looked into, to give it a type.
 const MAX_PARTS: u32 = 64;
@@ -78,25 +77,12 @@ impl<'p, 'a> Search<'p, 'a> {
             }
             TermKind::Lit(literal) => (self.analysis.code.literal(types, literal), Content::Symbol),
             _ if self.store.shared(key).is_some() => return self.store.shared(key),
-            TermKind::Con(Ctor::Named(tag), parts) | TermKind::Prim(Prim::Record(tag), parts) => {
-                (types.record(*tag, parts.len() as u32 + 1), Content::Operands)
-            }
-            TermKind::Con(Ctor::Tuple, parts) => {
-                (types.tuple_of_size(parts.len()), Content::Operands)
-            }
-            &TermKind::Prim(Prim::Update { tag, size, .. }, _) => {
-                (types.record(tag, size), Content::Operands)
-            }
             &TermKind::Prim(Prim::Field { tag, size, index }, ref record) => {
                 let record = self.peek(frame.thunk(&record[0]))?;
                 return self.peek_part(record, Step::Element { tag: Some(tag), size, index });
             }
-            TermKind::Prim(Prim::Map, pairs) if pairs.len() <= 2 * MAX_KEYS => {
-                (self.map_type(frame, MapType::EMPTY, pairs), Content::Operands)
-            }
             TermKind::List(..) => return self.rest(at, 0).ok(),
-            TermKind::Bits(_) => (Ty::BITS, Content::Symbol),
-            _ => return None,
+            _ => self.constructed(at)?,
         };
         Some(self.store.add(Value { ty, content, origin: Some(at) }))
     }

@@ -326,16 +326,8 @@ impl<'p, 'a> Search<'p, 'a> {
         match analysis.code.verdict(&mut analysis.types, id, args, Ty::ANY).as_deref() {
             Some(Verdict::Returns { .. }) => return None,
             Some(Verdict::Raises(refusal)) => {
-                let (operation, wanted) = (
-                    Operation::Native(analysis.code.callee(id).mfa),
-                    refusal.wanted.map_or(Wanted::Unsaid, Wanted::Type),
-                );
-                let plain = Refusal::new(refusal.reason, operation, &[], wanted);
-                return Some(Fault::Here(Refusal {
-                    culprit: refusal.culprit,
-                    because: refusal.because.clone(),
-                    ..plain
-                }));
+                let function = analysis.code.callee(id).mfa;
+                return Some(Fault::Here(Refusal::of_model(function, &[], refusal)));
             }
             _ => {}
         }

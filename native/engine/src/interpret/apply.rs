@@ -3,13 +3,12 @@
 use std::rc::Rc;
 
 use falsify_lambda::atom;
-use falsify_lambda::term::{Global, Mfa, Term, TermKind};
+use falsify_lambda::term::{Global, Mfa, Term};
 
 use super::handlers::Failures;
 use super::{Event, Interpreter, Position};
 use crate::code::{Callee, Target};
 use crate::natives::{self, Verdict};
-use crate::otp::releases;
 use crate::path::is_self;
 use crate::reasons::Reasons;
 use crate::summary::{
@@ -35,9 +34,7 @@ impl<'p> Interpreter<'p, '_> {
         operands: &'p [Term],
         position: Position,
     ) -> Flow {
-        let flow = if let TermKind::Global(global) = callee.kind
-            && global.arity() as usize == operands.len()
-        {
+        let flow = if let Some(global) = term.called() {
             let args = self.eval_all(operands)?;
             let id = self.path.code.resolve(global, self.path.fun);
             let may_reload =
@@ -222,14 +219,9 @@ impl<'p> Interpreter<'p, '_> {
     }
 
     fn refused(&self, call: Application<'p, '_>, mfa: Mfa, refusal: &natives::Refusal) -> NoReturn {
-        let natives::Refusal { reason, culprit, wanted, ref because } = *refusal;
-        let wanted = wanted.map_or(Wanted::Unsaid, Wanted::Type);
-        let built_at = culprit.and_then(|at| self.path.built_at(call.operands.get(at)?));
-        let plain = Refusal::new(reason, Operation::Native(mfa), call.args, wanted);
-        self.crash(
-            Place::of(call.term),
-            Refusal { culprit, because: because.clone(), built_at, ..plain },
-        )
+        let built_at = refusal.culprit.and_then(|at| self.path.built_at(call.operands.get(at)?));
+        let refusal = Refusal { built_at, ..Refusal::of_model(mfa, call.args, refusal) };
+        self.crash(Place::of(call.term), refusal)
     }
 
     /// After a call has returned, its operands are among those with which it can. False if they
@@ -277,9 +269,7 @@ impl<'p> Interpreter<'p, '_> {
             Target::Private => Operation::Private(mfa),
             _ => return None,
         };
-        let is_certain = code.is_checked(self.path.fun)
-            && !releases::may_add(code.options.release, mfa, code.module(mfa.module))
-            && !code.facts(self.path.module).probes_for(mfa);
+        let is_certain = code.is_checked(self.path.fun) && !code.may_exist(mfa, self.path.module);
         is_certain.then_some(operation)
     }
 

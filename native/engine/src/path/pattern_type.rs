@@ -28,7 +28,7 @@ pub struct PatternType {
 
 /// Every term that the pattern may match, whatever its variables hold.
 pub fn widest<'p>(types: &mut Types, code: &mut Code<'p>, pattern: &'p Pattern) -> Ty {
-    type_in(types, code, None, pattern).ty
+    widest_type(types, code, pattern).ty
 }
 
 /// The same, with whether it matches them all.
@@ -56,7 +56,7 @@ fn type_in<'p>(
     env: Option<&Env<'p>>,
     pattern: &'p Pattern,
 ) -> PatternType {
-    if matches!(pattern, Pattern::Wild | Pattern::Bind(_)) {
+    if pattern.takes_anything() {
         return PatternType { ty: Ty::ANY, exact: true, size: 1 };
     }
     if let Some(&known) = code.pattern_types.get(&NodeId::of(pattern)) {
@@ -198,7 +198,7 @@ impl<'p> Walk<'p, '_> {
                 shape
             }
             pattern => {
-                self.exact &= matches!(pattern, Pattern::Wild | Pattern::Bind(_))
+                self.exact &= pattern.takes_anything()
                     && matches!(segment.kind, SegmentKind::Integer | SegmentKind::Bits);
                 BitShape::of_size(sizes)
             }

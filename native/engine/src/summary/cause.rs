@@ -4,11 +4,11 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 use falsify_lambda::Span;
-use falsify_lambda::term::{Binding, Clause, Generator, Pattern, Segment, Term};
+use falsify_lambda::term::{Binding, Clause, Generator, Mfa, Pattern, Segment, Term};
 
 use crate::node::NodeId;
 use crate::types::{FunId, Ty, Tys};
-use crate::{Kind, Operation};
+use crate::{Kind, Operation, natives};
 
 #[derive(Debug)]
 pub struct Cause {
@@ -76,6 +76,14 @@ impl Refusal {
     pub fn new(reason: Kind, operation: Operation, got: &[Ty], wanted: Wanted) -> Refusal {
         let (got, culprit) = (Tys::from_slice(got), (got.len() == 1).then_some(0));
         Refusal { reason, operation, got, wanted, culprit, because: None, built_at: None }
+    }
+
+    /// What the model of `function` has refused.
+    pub fn of_model(function: Mfa, got: &[Ty], refusal: &natives::Refusal) -> Refusal {
+        let natives::Refusal { reason, culprit, wanted, ref because } = *refusal;
+        let wanted = wanted.map_or(Wanted::Unsaid, Wanted::Type);
+        let plain = Refusal::new(reason, Operation::Native(function), got, wanted);
+        Refusal { culprit, because: because.clone(), ..plain }
     }
 }
 
